@@ -1,0 +1,129 @@
+"""The constants tau_t and tau_r of the paper's Definition 1, exactly.
+
+From a uniform start, tau_t is the most time that a policy spends in one transient state, and
+tau_r is the largest inverse long-run frequency of a recurrent state.
+"""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+
+import networkx as nx
+from flint import fmpq
+
+from pibounds.instances.chains import Chain, Row
+from pibounds.instances.errors import InputError
+from pibounds.instances.mdp import MDP, Policy
+from pibounds.instances.rationals import ONE, Rational, approximate, wrap
+from pibounds.instances.structure import graph, satisfies_assumption2, supports
+
+# The most work spent on enumeration, counted in policies times states squared.
+TAU_LIMIT = 2_000_000
+
+
+class TauOutOfReach(InputError):
+    """There are too many policies to enumerate."""
+
+
+@dataclass(frozen=True)
+class Attained:
+    """Where a constant takes its value."""
+
+    policy: Policy
+    state: int
+
+
+@dataclass(frozen=True)
+class Tau:
+    """The two constants; lower bounds on them if not `exact`.
+
+    `t` is None if no policy has a transient state. `t_at` is also None where `t` is only the
+    bound 1/n that every transient state meets.
+    """
+
+    t: Rational | None
+    r: Rational
+    t_at: Attained | None
+    r_at: Attained
+    exact: bool = True
+
+
+class _Maxima:
+    """The running maxima over the chains shown, as masses from one start in every state."""
+
+    def __init__(self, mdp: MDP) -> None:
+        self.mdp = mdp
+        self.most_visits: fmpq | None = None
+        self.least_settled: fmpq | None = None
+        self.t_at: Attained | None = None
+        self.r_at = Attained(mdp.start, 0)
+
+    def see(self, states: Sequence[int], choices: Sequence[int], chain: Chain) -> None:
+        """Take in the chain that `choices` make on the closed set `states`."""
+        visits, settled = chain.long_run([ONE] * len(states))
+        for i, count in visits.items():
+            if self.most_visits is None or count > self.most_visits:
+                self.most_visits, self.t_at = count, self._place(states, choices, i)
+        for i, mass in settled.items():
+            if self.least_settled is None or mass < self.least_settled:
+                self.least_settled, self.r_at = mass, self._place(states, choices, i)
+
+    def _place(self, states: Sequence[int], choices: Sequence[int], i: int) -> Attained:
+        chosen = dict(zip(states, choices, strict=True))
+        return Attained(tuple(chosen.get(s, 0) for s in range(self.mdp.n)), states[i])
+
+    def tau(self, *, exact: bool) -> Tau:
+        assert self.least_settled is not None, "every chain has a recurrent state"
+        t = None if self.most_visits is None else wrap(self.most_visits / self.mdp.n)
+        return Tau(t, wrap(self.mdp.n / self.least_settled), self.t_at, self.r_at, exact)
+
+
+def tau(
+    mdp: MDP, *, limit: int = TAU_LIMIT, progress: Callable[[int, int], object] | None = None
+) -> Tau:
+    """The exact constants, by enumeration. Raises `TauOutOfReach` past `limit`.
+
+    >>> constants = tau(MDP([[(1, {0: "1/2", 1: "1/2"}), (-3, 1)], [(0, 1)]], "9/10"))
+    >>> constants.t, constants.r
+    (1, 1)
+    """
+    components = [sorted(c) for c in nx.weakly_connected_components(graph(supports(mdp.rows)))]
+    options = [_distinct_rows(mdp, states) for states in components]
+    counts = [math.prod(map(len, choices)) for choices in options]
+    work = sum(k * len(c) ** 2 for k, c in zip(counts, components, strict=True) if k > 1)
+    if work > limit:
+        raise TauOutOfReach(
+            f"exact tau needs {approximate(fmpq(sum(counts)), 7)} policies, which is past the "
+            f"limit; --tau-limit {work if work < 10**12 else approximate(fmpq(work), 2)} allows it"
+        )
+    maxima, done = _Maxima(mdp), itertools.count(1)
+    for states, choices in zip(components, options, strict=True):
+        for picked in itertools.product(*choices):
+            actions, rows = zip(*picked, strict=True)
+            maxima.see(states, actions, Chain(rows))
+            if progress:
+                progress(next(done), sum(counts))
+    return maxima.tau(exact=True)
+
+
+def _distinct_rows(mdp: MDP, states: Sequence[int]) -> list[list[tuple[int, Row]]]:
+    """For each of `states`, its different transitions, renumbered within `states`."""
+    position = {state: i for i, state in enumerate(states)}
+    options = []
+    for state in states:
+        rows = [tuple((position[j], p) for j, p in a.row) for a in mdp.states[state]]
+        options.append([(a, row) for a, row in enumerate(rows) if rows.index(row) == a])
+    return options
+
+
+def tau_of_policies(mdp: MDP, policies: Iterable[Policy]) -> Tau:
+    """Lower bounds on the constants, from some policies alone."""
+    maxima = _Maxima(mdp)
+    for policy in policies:
+        maxima.see(range(mdp.n), policy, mdp.chain(policy))
+    if maxima.most_visits is None and not satisfies_assumption2(mdp):
+        maxima.most_visits = ONE  # Some other policy has a transient state, and starts in it.
+    return maxima.tau(exact=False)

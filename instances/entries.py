@@ -1,0 +1,138 @@
+"""A corpus entry: an instance file that also says what is claimed of the instance."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from pibounds.instances.classes import Cell, MDPClass
+from pibounds.instances.errors import InputError, located, quoted
+from pibounds.instances.formats import native
+from pibounds.instances.formats.native import expect, required
+from pibounds.instances.mdp import MDP
+from pibounds.instances.rationals import Rational
+
+ENTRY_FORMAT = "pibounds-entry/1"
+KINDS = {
+    "record": "the longest run found in a cell",
+    "tightest": "the closest approach found to a claim",
+    "witness": "a counterexample to a claim",
+    "family": "a member of a hard family",
+    "argued": "a counterexample whose run is too long to walk, and rests on a proof",
+}
+_KEYS = (
+    *native.MODEL_KEYS,
+    *("entry", "id", "kind", "class", "tau_limits", "rule", "ties", "seed", "iterations"),
+    *("claim", "epsilon", "family", "ratios", "proof", "provenance"),
+)
+
+
+@dataclass(frozen=True)
+class Entry:
+    """What a file asserts. `pibounds.verify.corpus` makes entries and rechecks them."""
+
+    mdp: MDP
+    kind: str
+    rule: str
+    iterations: int
+    mdp_class: MDPClass = field(default_factory=lambda: MDPClass("general"))
+    ties: str = "first"
+    seed: int = 0
+    claim: str | None = None
+    epsilon: Rational | None = None
+    family: Mapping[str, str] | None = None  # "name", and the parameters
+    ratios: Mapping[str, str] = field(default_factory=dict)  # by claim id
+    proof: Mapping[str, Any] | None = None  # for a record: the "upper" bound and its "command"
+    provenance: Mapping[str, Any] = field(default_factory=dict)
+    extra: Mapping[str, Any] = field(default_factory=dict)  # keys of the user's own, kept as read
+
+    @property
+    def cell(self) -> Cell:
+        actions = max(map(len, self.mdp.states))
+        return Cell(self.mdp_class, self.rule, self.mdp.n, actions, self.mdp.discount)
+
+    @cached_property
+    def id(self) -> str:
+        """A permanent name, which ends in a digest of the instance and how it is run.
+
+        Entries are cited by it, so nothing that goes into it may ever change.
+        """
+        subject = self.claim or (self.family or {}).get("name") or self.mdp_class.name
+        words = [subject, self.rule, f"n{self.mdp.n}"]
+        words = words if self.kind == "record" else [self.kind, *words]
+        content = [
+            [
+                [[str(a.reward), [[j, str(p)] for j, p in a.row]] for a in s]
+                for s in self.mdp.states
+            ],
+            [str(self.mdp.discount), self.mdp.start, self.ties, self.seed, words],
+            [str(self.mdp_class.tau_t), str(self.mdp_class.tau_r), str(self.epsilon)],
+        ]
+        digest = hashlib.sha256(json.dumps(content).encode()).hexdigest()[:10]
+        # The id is also a file name, and users name their own claims and rules.
+        return f"{re.sub(r'[^a-z0-9]+', '-', '-'.join(words).lower())[:100]}-{digest}"
+
+    def to_document(self) -> dict[str, Any]:
+        model, limits = native.to_document(self.mdp), self.mdp_class
+        facts = {
+            "format": model.pop("format"),
+            "entry": ENTRY_FORMAT,
+            "id": self.id,
+            "kind": self.kind,
+            "class": limits.name,
+            "tau_limits": None if limits.tau_t is None else [str(limits.tau_t), str(limits.tau_r)],
+            "rule": self.rule,
+            "ties": self.ties,
+            "seed": self.seed or None,
+            "iterations": self.iterations,
+            "claim": self.claim,
+            "epsilon": None if self.epsilon is None else str(self.epsilon),
+            "family": self.family,
+            "ratios": self.ratios,
+            "proof": self.proof,
+            "provenance": self.provenance,
+        }
+        return {k: v for k, v in facts.items() if v is not None} | dict(self.extra) | model
+
+    @staticmethod
+    def from_document(document: Mapping[str, Any]) -> Entry:
+        mdp = native.from_document(document)
+        if "entry" not in document:
+            raise InputError('an instance, but not a corpus entry: the key "entry" is missing')
+        if document["entry"] != ENTRY_FORMAT:
+            version = quoted(document["entry"])
+            raise InputError(f"entry: unknown version {version}; this release reads {ENTRY_FORMAT}")
+
+        def optional(key: str, kind: type[Any], default: Any = None) -> Any:
+            return expect(document[key], kind, key) if key in document else default
+
+        kind = expect(required(document, "kind"), str, "kind")
+        if kind not in KINDS:
+            raise InputError(f"kind: {quoted(kind)} is not one of {', '.join(KINDS)}")
+        with located("epsilon"):
+            epsilon = Rational(document["epsilon"]) if "epsilon" in document else None
+        return Entry(
+            mdp,
+            kind,
+            expect(required(document, "rule"), str, "rule"),
+            expect(required(document, "iterations"), int, "iterations"),
+            MDPClass(optional("class", str, "general"), *optional("tau_limits", list, [])[:2]),
+            optional("ties", str, "first"),
+            optional("seed", int, 0),
+            optional("claim", str),
+            epsilon,
+            _texts(optional("family", dict, {}), "family") or None,
+            _texts(optional("ratios", dict, {}), "ratios"),
+            optional("proof", dict),
+            optional("provenance", dict, {}),
+            {key: value for key, value in document.items() if key not in _KEYS},
+        )
+
+
+def _texts(mapping: Mapping[str, Any], what: str) -> dict[str, str]:
+    return {key: expect(value, str, f"{what}: {quoted(key)}") for key, value in mapping.items()}
