@@ -1,0 +1,198 @@
+"""Claims, and the catalogue that `@claim` and `@chain` add them to."""
+
+from __future__ import annotations
+
+import importlib
+import inspect
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+from pibounds.instances.errors import InputError, quoted
+from pibounds.verify.claims.inequalities import RELATIONS, Inequality, Side
+from pibounds.verify.claims.scopes import Facts, Phase, Scope, Step, Trace, Visit
+from pibounds.verify.runs.rules import Rule, same_source
+
+STATUSES = ("holds", "erratum", "open", "refuted")
+# None where the premise is not met.
+Assertion: TypeAlias = Inequality | Iterable[Inequality] | None
+Terms: TypeAlias = Sequence[Side] | None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Claim:
+    """A statement, as a function from a case of its `scope` to what it asserts there."""
+
+    id: str
+    statement: str
+    function: Callable[[Any], Assertion]
+    scope: type[Scope]
+    source: Callable[..., object]  # the function as it was written
+    rules: tuple[str, ...] | None = None  # None: every rule
+    mdp_class: str = "general"
+    status: str = "holds"
+    monotone: bool = False
+
+    @property
+    def parent(self) -> str:
+        """The id of the statement that this hangs under, or its own."""
+        return self.id.partition("/")[0]
+
+    @property
+    def expected_to_fail(self) -> bool:
+        return self.status in ("erratum", "refuted")
+
+    @property
+    def built_in(self) -> bool:
+        return self.source.__module__.startswith("pibounds.")
+
+    def covers_rule(self, rule: str) -> bool:
+        return self.rules is None or rule in self.rules
+
+    def covers_mdp(self, facts: Facts) -> bool:
+        return self.mdp_class == "general" or bool(getattr(facts, self.mdp_class))
+
+    def __repr__(self) -> str:
+        return f"<Claim {self.id}: {self.status}>"
+
+
+_CLAIMS: dict[str, Claim] = {}
+ClaimLike: TypeAlias = str | Claim
+
+
+def claim(
+    id: str,
+    *,
+    rules: Iterable[str | Rule] | None = None,
+    mdp_class: str = "general",
+    status: str = "holds",
+    monotone: bool = False,
+) -> Callable[[Callable[[Any], Assertion]], Claim]:
+    """Add a function to the catalogue. Its docstring is the statement.
+
+    The function takes a `Trace`, `Visit`, `Step` or `Phase`. It returns or yields inequalities,
+    and None where its premise is not met. `mdp_class` limits it to "deterministic" or
+    "assumption2" MDPs. `monotone` says that lower bounds on tau are enough to confirm it.
+    """
+    if not isinstance(id, str) or not id:
+        raise InputError('a claim needs an id, as in @claim("my-claim")')
+    if status not in STATUSES:
+        raise InputError(f"claim {id}: the status must be one of {', '.join(STATUSES)}")
+    if mdp_class not in ("general", "deterministic", "assumption2"):
+        raise InputError(f"claim {id}: mdp_class must be general, deterministic or assumption2")
+
+    def register(function: Callable[[Any], Assertion]) -> Claim:
+        source = inspect.unwrap(function)
+        if not source.__module__.startswith("pibounds."):
+            _load_paper()
+        if id in _CLAIMS and not same_source(_CLAIMS[id].source, source):
+            raise InputError(f"there is already a claim called {quoted(id)}")
+        statement, scope = inspect.cleandoc(function.__doc__ or ""), _scope_of(id, source)
+        _CLAIMS[id] = Claim(
+            id, statement, function, scope, source, _rule_names(rules), mdp_class, status, monotone
+        )
+        return _CLAIMS[id]
+
+    return register
+
+
+def _rule_names(rules: Iterable[str | Rule] | None) -> tuple[str, ...] | None:
+    listed = [rules] if isinstance(rules, str | Rule) else rules
+    return None if listed is None else tuple(r if isinstance(r, str) else r.name for r in listed)
+
+
+def _scope_of(id: str, function: Callable[..., object]) -> type[Scope]:
+    """From the annotation of the one argument, or else from its name."""
+    by_name = {"trace": Trace, "run": Trace, "visit": Visit, "step": Step, "phase": Phase}
+    parameters = list(inspect.signature(function).parameters.values())
+    if len(parameters) == 1:
+        annotation = parameters[0].annotation
+        if isinstance(annotation, str):
+            annotation = function.__globals__.get(annotation)
+        if isinstance(annotation, type) and issubclass(annotation, Scope):
+            return annotation
+        if parameters[0].name in by_name:
+            return by_name[parameters[0].name]
+    raise InputError(f"claim {id}: it must take one argument, a Trace, Visit, Step or Phase")
+
+
+def chain(
+    id: str,
+    formula: str,
+    *,
+    errata: Mapping[int, str] | None = None,
+    whole: bool = False,
+    **options: Any,
+) -> Callable[[Callable[[Any], Terms]], None]:
+    """Add each link of a displayed chain, as `id.1`, `id.2` and so on.
+
+    `formula` has one term a line, each after the first behind its relation, and the function
+    returns those terms. `errata` says, by number, why a link is false. With `whole`, the relation
+    between the two ends is added as `id`.
+    """
+    first, *rest = (line.strip() for line in formula.strip().splitlines())
+    relations, later = zip(*(line.split(maxsplit=1) for line in rest), strict=True)
+    texts = [first, *later]
+    if not set(relations) <= set(RELATIONS):
+        raise InputError(f"chain {id}: each line after the first must start with a relation")
+
+    def register(function: Callable[[Any], Terms]) -> None:
+        def add(link_id: str, i: int, j: int, fault: str | None) -> None:
+            relation = _composed(relations[i:j])
+
+            def link(case: Scope) -> Inequality | None:
+                if function not in case.memo:
+                    case.memo[function] = function(case)
+                if (terms := case.memo[function]) is None:
+                    return None
+                assert len(terms) == len(texts), f"{id}: the terms do not match the formula"
+                return Inequality(terms[i], relation, terms[j], case.states)
+
+            lines = [function.__doc__ or "", f"{texts[i]} {relation} {texts[j]}", fault or ""]
+            link.__doc__ = "\n\n".join(map(inspect.cleandoc, filter(None, lines)))
+            link.__dict__["__wrapped__"] = function
+            status: dict[str, Any] = {"status": "erratum"} if fault else {}
+            claim(link_id, **(options | status))(link)
+
+        if whole:
+            add(id, 0, len(relations), None)
+        for i in range(len(relations)):
+            add(f"{id}.{i + 1}", i, i + 1, (errata or {}).get(i + 1))
+
+    return register
+
+
+def _composed(relations: Sequence[str]) -> str:
+    return next(r for r in ("<", ">", "<=", ">=", "=") if r in relations)
+
+
+def _load_paper() -> None:
+    importlib.import_module("pibounds.verify.claims.paper")
+
+
+def _reading_order(entry: Claim) -> tuple[object, ...]:
+    kinds = ["definition", "lemma", "theorem", "corollary"]
+    match = re.fullmatch(r"([a-z]+)-([0-9]+)(.*)", entry.parent)
+    if not entry.built_in or not match:
+        return len(kinds) + 1, 0, "", "", False
+    rank = kinds.index(match[1]) if match[1] in kinds else len(kinds)
+    return rank, int(match[2]), match[1], match[3], entry.id != entry.parent
+
+
+def catalogue() -> list[Claim]:
+    """Every claim: the paper's by number, each followed by its proof steps, and then users'."""
+    _load_paper()
+    return sorted(_CLAIMS.values(), key=_reading_order)
+
+
+def find_claim(given: ClaimLike) -> Claim:
+    if isinstance(given, Claim):
+        return given
+    _load_paper()
+    if given not in _CLAIMS:
+        raise InputError(
+            f"unknown claim {quoted(given, 80)}; `pibounds claims` lists them, "
+            "and --plugin adds those of a file"
+        )
+    return _CLAIMS[given]

@@ -1,0 +1,159 @@
+"""What a claim returns: two exact sides and a relation, and how they are judged."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, NamedTuple, TypeAlias
+
+from flint import fmpq
+
+from pibounds.instances.rationals import ONE, ZERO, to_fmpq, wrap
+from pibounds.instances.vectors import Vector
+from pibounds.verify.claims.reals import Number, Real, compare, nearby
+
+# A scalar beside a vector stands in every state. A sympy `DomainMatrix` is compared entry by entry.
+Side: TypeAlias = Vector | Real | fmpq | int | Fraction
+RELATIONS = ("<=", ">=", "<", ">", "=")
+BIG_O = "= O"
+
+
+@dataclass(slots=True)
+class Inequality:
+    """`lhs relation rhs`. Between vectors it is meant in each of `states`, by default all."""
+
+    lhs: Side
+    relation: str
+    rhs: Side
+    states: Collection[int] | None = None
+    note: str = ""
+
+    def __bool__(self) -> bool:
+        """So that `assert at_most(a, b)` tests something."""
+        outcome = judge(self)
+        return outcome is None or outcome.holds
+
+
+def at_most(
+    lhs: Side, rhs: Side, *, states: Collection[int] | None = None, note: str = ""
+) -> Inequality:
+    return Inequality(lhs, "<=", rhs, states, note)
+
+
+def less_than(
+    lhs: Side, rhs: Side, *, states: Collection[int] | None = None, note: str = ""
+) -> Inequality:
+    return Inequality(lhs, "<", rhs, states, note)
+
+
+def equal(
+    lhs: Side, rhs: Side, *, states: Collection[int] | None = None, note: str = ""
+) -> Inequality:
+    return Inequality(lhs, "=", rhs, states, note)
+
+
+def big_o(count: int, growth: Side) -> Inequality:
+    """A bound with an unknown constant. It has a ratio, and is never decided."""
+    note = "a big-O bound has no constant: only a proof decides it"
+    return Inequality(count, BIG_O, growth, None, note)
+
+
+class Outcome(NamedTuple):
+    """An inequality where it is closest to failing, or fails most."""
+
+    holds: bool
+    closeness: fmpq | None  # the ratio, rounded if it is irrational
+    lhs: Any
+    rhs: Any
+    state: int | None
+
+    def is_worse_than(self, other: Outcome) -> bool:
+        if self.holds != other.holds:
+            return other.holds
+        if self.closeness is None or other.closeness is None:
+            return self.closeness is not None
+        return self.closeness != other.closeness and self.closeness > other.closeness
+
+
+def ratio(lhs: Any, relation: str, rhs: Any) -> Any:
+    """The quotient of the sides, taken so that it passes 1 where the inequality fails.
+
+    Where no quotient does that, as against a bound of 0, it is None.
+    """
+    small, large = (rhs, lhs) if relation[0] == ">" else (lhs, rhs)
+    if large > 0:
+        return small / large
+    return large / small if small < 0 and large < 0 else None
+
+
+def judge(inequality: Inequality) -> Outcome | None:
+    """None if there is no state to compare in."""
+    lhs: Any = inequality.lhs
+    rhs: Any = inequality.rhs
+    relation = inequality.relation
+    if type(lhs) is Vector or type(rhs) is Vector:
+        n = len(lhs if type(lhs) is Vector else rhs)
+        states = range(n) if inequality.states is None else sorted(inequality.states)
+        return _judge_entries(_entries(lhs, n), relation, _entries(rhs, n), states)
+    if type(lhs) is Real or type(rhs) is Real:
+        return _judge_reals(_as_number(lhs), relation, _as_number(rhs))
+    if hasattr(lhs, "to_dok"):
+        return _judge_matrices(lhs.to_dok(), relation, rhs.to_dok())
+    return _judge_rationals(_bare(lhs), relation, _bare(rhs), None)
+
+
+def _bare(value: Any) -> fmpq:
+    return fmpq(value) if isinstance(value, fmpq) else to_fmpq(value)
+
+
+def _as_number(value: Any) -> Number:
+    return value if isinstance(value, Real) else wrap(to_fmpq(value))
+
+
+def _entries(side: Any, n: int) -> tuple[fmpq, ...]:
+    if type(side) is not Vector:
+        return (_bare(side),) * n
+    if len(side.raw) != n:
+        raise TypeError(f"cannot compare vectors of {n} and {len(side.raw)} entries")
+    return side.raw
+
+
+def _holds(sign: int, relation: str) -> bool:
+    """Whether the relation holds, given the sign of lhs - rhs."""
+    if relation == BIG_O:
+        return True
+    return relation[-1] == "=" if sign == 0 else relation[0] == ("<" if sign < 0 else ">")
+
+
+def _judge_rationals(lhs: fmpq, relation: str, rhs: fmpq, state: int | None) -> Outcome:
+    if lhs == rhs:
+        return Outcome(_holds(0, relation), ONE if lhs else None, lhs, rhs, state)
+    holds = _holds(-1 if lhs < rhs else 1, relation)
+    return Outcome(holds, ratio(lhs, relation, rhs), lhs, rhs, state)
+
+
+def _judge_reals(lhs: Number, relation: str, rhs: Number) -> Outcome:
+    quotient = ratio(lhs, relation, rhs)
+    closeness = None if quotient is None else nearby(quotient)
+    return Outcome(_holds(compare(lhs, rhs), relation), closeness, lhs, rhs, None)
+
+
+def _judge_entries(lhs: Any, relation: str, rhs: Any, places: Iterable[Any]) -> Outcome | None:
+    if lhs == rhs:  # The common case of an identity: one place speaks for all.
+        places = [max(places, key=lambda place: bool(lhs[place]))] if places else []
+    worst = None
+    for place in places:
+        outcome = _judge_rationals(lhs[place], relation, rhs[place], place)
+        if worst is None or outcome.is_worse_than(worst):
+            worst = outcome
+    return worst
+
+
+def _judge_matrices(lhs: dict[Any, fmpq], relation: str, rhs: dict[Any, fmpq]) -> Outcome | None:
+    """Where both are 0, apart from one corner, they are not compared. The state is the row."""
+    if relation in ("<", ">"):
+        raise TypeError("matrices have no strict comparison")
+    zeros = dict.fromkeys([(0, 0), *lhs, *rhs], ZERO)
+    worst: Any = _judge_entries(zeros | lhs, relation, zeros | rhs, zeros)
+    return Outcome(worst.holds, worst.closeness, worst.lhs, worst.rhs, worst.state[0])

@@ -1,0 +1,57 @@
+"""The results that the paper quotes from Ye, from Hansen et al., and from Post and Ye."""
+
+from pibounds.instances.rationals import Rational
+from pibounds.verify.claims import bounds
+from pibounds.verify.claims.catalogue import claim
+from pibounds.verify.claims.inequalities import Inequality, at_most, big_o
+from pibounds.verify.claims.paper.notation import BOTH, HOWARD, SIMPLEX
+from pibounds.verify.claims.reals import log
+from pibounds.verify.claims.scopes import Phase, Step, Trace
+
+
+@claim("theorem-1", rules=BOTH)
+def ye(t: Trace) -> Inequality:
+    """Both rules end within (m-n) ceil(n/(1-g) log(n^2/(1-g))) iterations."""
+    return at_most(t.iterations, bounds.theorem_1(t.n, t.m, t.discount))
+
+
+@claim("theorem-2", rules=HOWARD)
+def hansen(t: Trace) -> Inequality:
+    """Howard's PI ends within (m+1) ceil(1/(1-g) log(n/(1-g))) iterations."""
+    return at_most(t.iterations, bounds.theorem_2(t.n, t.m, t.discount))
+
+
+@claim("theorem-5", rules=SIMPLEX, mdp_class="deterministic", status="open")
+def post_and_ye(t: Trace) -> Inequality:
+    """On a deterministic MDP, Simplex-PI ends in O(n^3 m^2 log^2 n) iterations."""
+    return big_o(t.iterations, t.n**3 * t.m**2 * log(t.n) * log(t.n))
+
+
+@claim("theorem-5/discounted", rules=SIMPLEX, mdp_class="deterministic", status="open")
+def post_and_ye_with_discount(t: Trace) -> Inequality:
+    """Lemmas 4 and 5 alone give O(n^2 m^2 log(n/(1-g))) iterations."""
+    return big_o(t.iterations, t.n**2 * t.m**2 * log(t.n / (1 - t.discount)))
+
+
+@claim("lemma-4", rules=SIMPLEX, mdp_class="deterministic", status="open")
+def cycles_appear(phase: Phase) -> Inequality:
+    """On a deterministic MDP, a phase of Simplex-PI lasts O(n^2 m log n) iterations."""
+    return big_o(phase.length, phase.n**2 * phase.m * log(phase.n))
+
+
+def _new_cycle_contracts(step: Step) -> Inequality | None:
+    if not step.new_classes:
+        return None
+    return at_most(step.after.gap.sum(), (1 - Rational(1, step.n)) * step.before.gap.sum())
+
+
+@claim("lemma-5", rules=SIMPLEX, mdp_class="deterministic")
+def cycles_make_progress(step: Step) -> Inequality | None:
+    """On a deterministic MDP, a new cycle shrinks the total gap by the factor 1 - 1/n."""
+    return _new_cycle_contracts(step)
+
+
+@claim("lemma-5/howard", rules=HOWARD, mdp_class="deterministic", status="refuted")
+def howard_cycles_make_progress(step: Step) -> Inequality | None:
+    """Lemma 5 carried over to Howard's PI, which the paper doubts and does not claim."""
+    return _new_cycle_contracts(step)

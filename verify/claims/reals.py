@@ -1,0 +1,209 @@
+"""Logarithms and roots, kept as formulas and compared by rigorous enclosures."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+from flint import arb, ctx, fmpq
+
+from pibounds.instances.errors import InputError
+from pibounds.instances.rationals import Rational, approximate, brief, to_fmpq, wrap
+
+_MAX_BITS = 2**20
+
+
+class Undecided(Exception):
+    """A question that was not settled. The message says what would settle it."""
+
+
+@dataclass(frozen=True, repr=False)
+class Real:
+    """A formula in exact rationals. Make one with `log` or `power`, then use + - * /."""
+
+    operation: str
+    operands: tuple[Any, ...]
+
+    def __add__(self, other: Operand) -> Real:
+        return Real("+", (self, _number(other)))
+
+    __radd__ = __add__
+
+    def __sub__(self, other: Operand) -> Real:
+        return self + -1 * _number(other)
+
+    def __rsub__(self, other: Operand) -> Real:
+        return Real("+", (-1 * self, _number(other)))
+
+    def __neg__(self) -> Number:
+        return -1 * self
+
+    def __mul__(self, other: Operand) -> Number:
+        factor = _number(other)
+        if isinstance(factor, Real):
+            return Real("*", (self, factor))
+        scale, core = _scaled(self)
+        return Real("*", (scale * factor, core)) if factor else factor
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, other: Operand) -> Number:
+        divisor = _number(other)
+        if not isinstance(divisor, Real):
+            return self * (1 / divisor)
+        (a, top), (b, bottom) = _scaled(self), _scaled(divisor)
+        return a / b if top == bottom else Real("/", (self, divisor))
+
+    def __rtruediv__(self, other: Operand) -> Number:
+        top = _number(other)
+        return Real("/", (top, self)) if top else top
+
+    def __lt__(self, other: Operand) -> bool:
+        return compare(self, _number(other)) < 0
+
+    def __le__(self, other: Operand) -> bool:
+        return compare(self, _number(other)) <= 0
+
+    def __gt__(self, other: Operand) -> bool:
+        return compare(self, _number(other)) > 0
+
+    def __ge__(self, other: Operand) -> bool:
+        return compare(self, _number(other)) >= 0
+
+    def __ceil__(self) -> int:
+        for ball in _enclosures(self, rounded_up=True):
+            if (whole := ball.unique_fmpz()) is not None:
+                return int(whole)
+        raise _too_close(self, "an integer")
+
+    def __floor__(self) -> int:
+        return -math.ceil(-self)
+
+    def __float__(self) -> float:
+        return float(nearby(self))
+
+    def __repr__(self) -> str:
+        if self.operation == "log":
+            return f"log({self.operands[0]})"
+        left, right = (x if _is_atom(x) else f"({x})" for x in self.operands)
+        return f"{left} {self.operation} {right}"
+
+
+Number: TypeAlias = Rational | Real
+Operand: TypeAlias = Real | fmpq | int | Fraction
+
+
+def _number(value: Operand) -> Number:
+    return value if isinstance(value, Real) else wrap(to_fmpq(value))
+
+
+def _is_atom(value: Number) -> bool:
+    return value.operation == "log" if isinstance(value, Real) else value.q == 1 and value >= 0
+
+
+def _scaled(value: Real) -> tuple[Rational, Real]:
+    if value.operation == "*" and not isinstance(value.operands[0], Real):
+        return value.operands[0], value.operands[1]
+    return wrap(1), value
+
+
+def log(value: fmpq | int | Fraction, base: fmpq | int | Fraction | None = None) -> Number:
+    """The natural logarithm, or that to `base`. It is a `Rational` whenever it is rational.
+
+    >>> log(1), log(8, 4), math.ceil(10 * log(10))
+    (0, 3/2, 24)
+    """
+    x = to_fmpq(value)
+    if x <= 0:
+        raise InputError(f"log needs a positive number, not {brief(x)}")
+    if x == 1:
+        return wrap(0)
+    if base is None:
+        return Real("log", (wrap(x),))
+    quotient, b = log(x) / log(base), to_fmpq(base)
+    # No enclosure tells a rational number from itself, so guess the only one that it could be.
+    near = nearby(quotient)
+    guess = Fraction(int(near.p), int(near.q)).limit_denominator(b.height_bits())
+    root = _exact_root(b, guess.denominator)
+    if root is None or abs(guess.numerator) > x.height_bits() or root**guess.numerator != x:
+        return quotient
+    return wrap(to_fmpq(guess))
+
+
+def power(base: fmpq | int | Fraction, exponent: fmpq | int | Fraction) -> Number:
+    """A positive rational to a rational power. It is a `Rational` whenever it is rational."""
+    b, e = to_fmpq(base), to_fmpq(exponent)
+    if b <= 0:
+        raise InputError(f"power needs a positive base, not {brief(b)}")
+    root = _exact_root(b, int(e.q))
+    return Real("^", (wrap(b), wrap(e))) if root is None else wrap(root**e.p)
+
+
+def _exact_root(x: fmpq, degree: int) -> fmpq | None:
+    root = fmpq(x.p.root(degree), x.q.root(degree))
+    return root if root**degree == x else None
+
+
+def _enclose(value: Number) -> arb:
+    if not isinstance(value, Real):
+        return arb(value)
+    first, *others = map(_enclose, value.operands)
+    match value.operation:
+        case "log":
+            return first.log()
+        case "^":
+            return (first.log() * others[0]).exp()
+        case "+":
+            return first + others[0]
+        case "*":
+            return first * others[0]
+    return first / others[0]
+
+
+def _enclosures(value: Number, *, rounded_up: bool = False) -> Iterator[arb]:
+    """Ever smaller balls that contain `value`, or its ceiling."""
+    bits = 64
+    while bits <= _MAX_BITS:
+        with ctx.workprec(bits):
+            ball = _enclose(value).ceil() if rounded_up else _enclose(value)
+        yield ball
+        bits *= 4
+
+
+def _too_close(value: Real, other: object) -> Undecided:
+    return Undecided(
+        f"{_MAX_BITS} bits do not separate {value} from {other}; simplify the formula by hand"
+    )
+
+
+def compare(a: Number, b: Number) -> int:
+    """The sign of a - b, proved."""
+    if isinstance(a, Real) and isinstance(b, Real) and _scaled(a)[1] == _scaled(b)[1]:
+        difference = _scaled(a)[1] * (_scaled(a)[0] - _scaled(b)[0])
+    else:
+        difference = a - b
+    if not isinstance(difference, Real):
+        return (difference > 0) - (difference < 0)
+    for ball in _enclosures(difference):
+        if ball > 0 or ball < 0:
+            return 1 if ball > 0 else -1
+    raise _too_close(difference, 0)
+
+
+def nearby(value: Number) -> fmpq:
+    """`value` if it is rational, else a rational with its first 50 bits. Never for a verdict."""
+    if not isinstance(value, Real):
+        return fmpq(value)
+    for ball in _enclosures(value):
+        if ball.rel_accuracy_bits() >= 50:
+            mantissa, exponent = ball.mid().man_exp()
+            return mantissa * fmpq(2) ** exponent
+    raise _too_close(value, 0)
+
+
+def shown(value: Number, width: int = 16) -> str:
+    """`value` exactly where that is short, else rounded and marked with a tilde."""
+    return f"~{approximate(nearby(value))}" if isinstance(value, Real) else brief(value, width)

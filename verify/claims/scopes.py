@@ -1,0 +1,198 @@
+"""What a claim is about: a whole run, each policy, each step, or each phase.
+
+A claim names its scope by the type of its argument, and is checked on every case of that scope.
+The proofs add scopes of their own, which hold the quantities that their claims share.
+"""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Collection, Iterator
+from functools import cached_property
+from typing import Any, Self
+
+from pibounds.instances.constants import TAU_LIMIT, Tau, TauOutOfReach, tau, tau_of_policies
+from pibounds.instances.mdp import MDP
+from pibounds.instances.rationals import Rational
+from pibounds.instances.structure import is_deterministic, satisfies_assumption2
+from pibounds.instances.vectors import Vector
+from pibounds.verify.claims.reals import Undecided
+from pibounds.verify.runs.evaluation import Evaluation, RecurrentClass
+from pibounds.verify.runs.trace import Run
+
+
+class NotApplicable(Exception):
+    """The claim speaks of something that does not exist here."""
+
+
+class TauUnknown(Undecided):
+    """The claim needs tau, and there are too many policies to enumerate."""
+
+
+class Facts:
+    """What is true of an MDP under every rule, computed once and only if needed."""
+
+    def __init__(self, mdp: MDP, tau_limit: int = TAU_LIMIT) -> None:
+        self.mdp = mdp
+        self.m = mdp.m
+        self.tau_limit = tau_limit
+
+    @cached_property
+    def deterministic(self) -> bool:
+        return is_deterministic(self.mdp)
+
+    @cached_property
+    def assumption2(self) -> bool:
+        return satisfies_assumption2(self.mdp)
+
+    @cached_property
+    def tau(self) -> Tau | TauOutOfReach:
+        try:
+            return tau(self.mdp, limit=self.tau_limit)
+        except TauOutOfReach as refusal:
+            return refusal
+
+
+class Scope:
+    """What every case offers: the `mdp`, `n`, `m`, `discount`, the constants and the `trace`."""
+
+    k: int | None = None  # the iteration that a result names
+    state: int | None = None  # and the state, where the two sides are scalars
+    states: Collection[int] | None = None  # where the links of a chain are meant, by default all
+
+    def __init__(self, trace: Trace) -> None:
+        self.trace = trace
+        self.mdp = trace.facts.mdp
+        self.n = self.mdp.n
+        self.m = trace.facts.m
+        self.discount = self.mdp.discount
+        self.memo: dict[object, Any] = {}
+
+    @classmethod
+    def cases(cls, trace: Trace) -> Iterator[Self]:
+        raise NotImplementedError
+
+    @property
+    def tau_t(self) -> Rational:
+        """Reading it where no state is ever transient makes the claim not applicable."""
+        if (value := self.trace.tau.t) is None:
+            raise NotApplicable
+        return value
+
+    @property
+    def tau_r(self) -> Rational:
+        return self.trace.tau.r
+
+    @property
+    def optimum(self) -> Evaluation:
+        """pi_*."""
+        return self.trace.run.optimum
+
+
+class Trace(Scope):
+    """A whole `run`. `trace[k]` is its k-th policy, evaluated."""
+
+    def __init__(
+        self, run: Run, facts: Facts, epsilon: Rational | None = None, known: Tau | None = None
+    ) -> None:
+        self.run = run
+        self.facts = facts
+        self.epsilon = epsilon
+        self.iterations = run.iterations
+        self._known = known
+        super().__init__(self)
+
+    @classmethod
+    def cases(cls, trace: Trace) -> Iterator[Any]:
+        yield trace
+
+    def __getitem__(self, k: int) -> Evaluation:
+        return self.run[k]
+
+    @property
+    def tau(self) -> Tau:
+        constants = self._known or self.facts.tau
+        if isinstance(constants, TauOutOfReach):
+            raise TauUnknown(str(constants))
+        return constants
+
+    def with_visited_tau(self) -> Trace:
+        """This trace, with the maxima over its own policies in place of tau."""
+        known = tau_of_policies(self.mdp, self.run.policies)
+        return Trace(self.run, self.facts, self.epsilon, known)
+
+    @cached_property
+    def creates_class(self) -> list[bool]:
+        """For each iteration, whether it makes a new recurrent class."""
+        return [bool(step.new_classes) for step in Step.cases(self)]
+
+    @cached_property
+    def phases(self) -> list[range]:
+        """The maximal stretches of iterations that create no class."""
+        groups = itertools.groupby(range(self.iterations), self.creates_class.__getitem__)
+        quiet = (list(steps) for creating, steps in groups if not creating)
+        return [range(steps[0], steps[-1] + 1) for steps in quiet]
+
+
+class Visit(Scope):
+    """The k-th policy of the run, `at`."""
+
+    k: int
+
+    def __init__(self, trace: Trace, k: int, at: Evaluation) -> None:
+        super().__init__(trace)
+        self.k = k
+        self.at = at
+
+    @classmethod
+    def cases(cls, trace: Trace) -> Iterator[Self]:
+        return (cls(trace, k, at) for k, at in enumerate(trace.run))
+
+
+class Step(Scope):
+    """The move from the k-th policy, `before`, to the next, `after`."""
+
+    k: int
+
+    def __init__(self, trace: Trace, k: int, before: Evaluation, after: Evaluation) -> None:
+        super().__init__(trace)
+        self.k = k
+        self.before = before
+        self.after = after
+
+    @classmethod
+    def cases(cls, trace: Trace) -> Iterator[Self]:
+        return (cls(trace, k, *pair) for k, pair in enumerate(itertools.pairwise(trace.run)))
+
+    @cached_property
+    def switched(self) -> list[int]:
+        return self.before.differences(self.after)
+
+    @cached_property
+    def gain(self) -> Vector:
+        """v_after - v_before."""
+        return self.after.values - self.before.values
+
+    @cached_property
+    def advantage(self) -> Vector:
+        """The advantage of `after` with respect to `before`."""
+        return self.before.advantage_of(self.after)
+
+    @property
+    def new_classes(self) -> frozenset[RecurrentClass]:
+        return self.after.classes - self.before.classes
+
+
+class Phase(Scope):
+    """A maximal stretch of `length` iterations, from the k-th policy, that creates no class."""
+
+    k: int
+
+    def __init__(self, trace: Trace, steps: range) -> None:
+        super().__init__(trace)
+        self.k = steps.start
+        self.length = len(steps)
+
+    @classmethod
+    def cases(cls, trace: Trace) -> Iterator[Self]:
+        return (cls(trace, steps) for steps in trace.phases)

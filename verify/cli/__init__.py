@@ -1,0 +1,48 @@
+"""The command line. It only parses and prints, and imports the library inside each command."""
+
+import importlib.util
+
+import typer
+
+from pibounds.verify.cli.output import fail
+
+app = typer.Typer(
+    help="An exact laboratory for the complexity of policy iteration.\n\n"
+    "Exit 0: done. Exit 1: a claim expected to hold was violated, or an entry or certificate "
+    "failed. Exit 2: bad input or usage.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for _name in (
+    "suite",
+    "instance",
+    "catalogue",
+    "search",
+    "corpus",
+    "family",
+    "certify",
+    "sweep",
+    "convert",
+    "report",
+):
+    if importlib.util.find_spec(f"{__name__}.{_name}"):
+        importlib.import_module(f"{__name__}.{_name}").register(app)
+
+
+def main() -> None:
+    try:
+        app(prog_name="pibounds")
+    except Exception as error:
+        from pibounds.instances.errors import InputError
+        from pibounds.verify.plugins import blame_plugin
+
+        if message := blame_plugin(error):
+            fail(message)
+        if isinstance(error, InputError):
+            fail(str(error))
+        if isinstance(error, OSError) and error.filename:
+            fail(f"{error.filename}: {error.strerror}")
+        raise

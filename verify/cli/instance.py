@@ -1,0 +1,147 @@
+"""`run` and `info`: one MDP, one answer."""
+
+from __future__ import annotations
+
+import itertools
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from pibounds.verify.cli import options
+from pibounds.verify.cli.output import note, progress_bar, say, say_json, say_table, say_wrapped
+from pibounds.verify.cli.source import Source, takes_source
+
+if TYPE_CHECKING:
+    from pibounds.instances import MDP
+    from pibounds.instances.constants import Attained
+    from pibounds.verify.runs.trace import Run
+
+
+@takes_source
+def run(
+    source: Source,
+    rule: Annotated[
+        str | None, typer.Option(help=f"{options.RULE_HELP} Default: an entry's own, or howard.")
+    ] = None,
+    ties: options.Ties = None,
+    seed: options.RunSeed = None,
+    max_iterations: Annotated[
+        int | None, typer.Option(min=0, help="Stop here. There is no cap by default.")
+    ] = None,
+    trace: Annotated[
+        bool, typer.Option("--trace", help="Give values, advantages, x and classes at each step.")
+    ] = False,
+    plugins: options.Plugins = None,
+    as_json: options.Json = False,
+) -> None:
+    """Run policy iteration exactly."""
+    from pibounds.verify.runs.trace import run as run_exactly
+
+    mdp, entry = source.mdp(), source.entry()
+    count = itertools.count(1)
+    with progress_bar("iterations") as progress:
+        walked = run_exactly(
+            mdp,
+            rule or (entry.rule if entry else "howard"),
+            ties=ties or (entry.ties if entry else "first"),
+            seed=(entry.seed if entry else 0) if seed is None else seed,
+            max_iterations=max_iterations,
+            on_iteration=lambda: progress(next(count), max_iterations or 0),
+        )
+    if as_json:
+        say_json(_run_json(walked, trace))
+    else:
+        _say_run(walked, trace)
+
+
+def _run_json(walked: Run, trace: bool) -> dict[str, Any]:
+    result: dict[str, Any] = {
+        "rule": walked.rule,
+        "iterations": walked.iterations,
+        "finished": walked.finished,
+        "policies": walked.policies,
+        "values": list(map(str, walked.values)),
+    }
+    if walked.mdp.names:
+        result["names"] = walked.mdp.names
+    if trace:
+        result["trace"] = [
+            {
+                "values": list(map(str, at.values)),
+                "advantages": [list(map(str, own)) for own in at.advantages],
+                "x": list(map(str, at.x)),
+                "classes": list(map(sorted, at.chain.classes)),
+            }
+            for at in walked
+        ]
+    return result
+
+
+def _say_run(walked: Run, trace: bool) -> None:
+    from pibounds.verify.runs import tables
+
+    if trace:
+        for k, at in enumerate(walked):
+            say(f"policy {k}")
+            say_table(*tables.policy_table(at))
+            say()
+    elif walked.iterations:
+        say_table(*tables.switch_table(walked))
+        say()
+    say_table(*tables.value_table(walked[-1]))
+    say()
+    say_wrapped(tables.run_summary(walked))
+
+
+@takes_source
+def info(source: Source, tau_limit: options.TauLimit = None, as_json: options.Json = False) -> None:
+    """Show the structure of an MDP: its classes, tau_t and tau_r."""
+    from pibounds.instances import TauOutOfReach, is_deterministic, satisfies_assumption2, tau
+    from pibounds.instances.constants import tau_of_policies
+    from pibounds.instances.rationals import brief
+    from pibounds.verify.runs.trace import run as run_exactly
+
+    mdp, caveat = source.mdp(), ""
+    with progress_bar("policies") as progress:
+        try:
+            constants = tau(mdp, limit=options.tau_limit_of(tau_limit), progress=progress)
+        except TauOutOfReach as refusal:
+            constants = tau_of_policies(mdp, run_exactly(mdp).policies)
+            caveat = (
+                f"These are lower bounds, from the policies that Howard's PI visits: {refusal}."
+            )
+    shape = {
+        "states": mdp.n,
+        "actions": mdp.m,
+        "discount": str(mdp.discount),
+        "deterministic": is_deterministic(mdp),
+        "assumption2": satisfies_assumption2(mdp),
+    }
+    both = {"tau_t": (constants.t, constants.t_at), "tau_r": (constants.r, constants.r_at)}
+    if as_json:
+        values = {name: None if x is None else str(x) for name, (x, _) in both.items()}
+        places = {f"{name}_at": at and vars(at) for name, (_, at) in both.items()}
+        say_json(shape | values | places | {"tau_exact": constants.exact})
+        if caveat:
+            note(caveat)
+        return
+    for name, fact in shape.items():
+        say(f"{name:14}{('no', 'yes')[fact] if isinstance(fact, bool) else fact}")
+    for name, (value, at) in both.items():
+        size = "none: no state is ever transient" if value is None else brief(value, 30)
+        at_least = "" if constants.exact or value is None else "at least "
+        say_wrapped(f"{name:14}{at_least}{size}{_place(mdp, at)}")
+    if caveat:
+        say_wrapped(caveat)
+
+
+def _place(mdp: MDP, at: Attained | None) -> str:
+    if at is None:
+        return ""
+    policy = f" under the policy {list(at.policy)}" if mdp.n <= 30 else ""
+    return f", in state {mdp.state_name(at.state)}{policy}"
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(run)
+    app.command()(info)

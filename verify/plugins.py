@@ -1,0 +1,51 @@
+"""Loading users' files of claims and rules."""
+
+import hashlib
+import sys
+import traceback
+import types
+from os import PathLike
+from pathlib import Path
+
+from pibounds.instances.errors import InputError, located
+from pibounds.instances.files import read_text
+
+_LOADED: dict[str, str] = {}
+
+
+def load_plugin(path: str | PathLike[str]) -> None:
+    """Run a Python file, so that its `@claim`s and `@rule`s can be used by name."""
+    with located(path):
+        source = read_text(Path(path))
+    run_plugin(str(Path(path).resolve()), source)
+
+
+def loaded_plugins() -> dict[str, str]:
+    """The source of each plugin by its path: what a worker on another machine needs."""
+    return dict(_LOADED)
+
+
+def run_plugin(path: str, source: str) -> None:
+    if _LOADED.get(path) == source:
+        return
+    module = types.ModuleType(f"plugin_{hashlib.sha256(path.encode()).hexdigest()[:12]}")
+    module.__file__ = path
+    sys.modules[module.__name__] = module
+    _LOADED[path] = source
+    try:
+        exec(compile(source, path, "exec"), module.__dict__)
+    except Exception as error:
+        message = blame_plugin(error) or f"{path}: {error}"
+        del _LOADED[path]
+        raise InputError(message) from None
+
+
+def blame_plugin(error: BaseException) -> str | None:
+    """The file, line and cause, if the error came by way of a user's code."""
+    if isinstance(error, SyntaxError) and error.filename in _LOADED:
+        return f"{error.filename}, line {error.lineno}: {error.msg}"
+    for frame in reversed(traceback.extract_tb(error.__traceback__)):
+        if frame.filename in _LOADED:
+            kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
+            return f"{frame.filename}, line {frame.lineno}: {kind}{error}"
+    return None

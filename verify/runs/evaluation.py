@@ -1,0 +1,211 @@
+"""One policy, evaluated exactly. Everything past its values is computed when first asked for."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from functools import cached_property
+from typing import TypeAlias
+
+from flint import fmpq, fmpq_mat, fmpz
+
+from pibounds.instances.mdp import MDP, Action, Policy
+from pibounds.instances.rationals import ONE, ZERO, Rational, wrap
+from pibounds.instances.vectors import Vector
+
+# A recurrent class is its states together with their actions.
+RecurrentClass: TypeAlias = frozenset[tuple[int, int]]
+# The reward and the discounted probabilities of an action, times the scale of its state.
+_IntegerAction: TypeAlias = tuple[int, list[tuple[int, int]]]
+
+# Roughly the bytes of evaluations kept for one MDP. A longer run recomputes its older ones.
+_CACHE_BYTES = 100_000_000
+
+
+class Evaluation:
+    """A policy pi with its values, advantages and chain structure."""
+
+    def __init__(self, evaluator: Evaluator, policy: Policy, near: Evaluation | None) -> None:
+        self._evaluator = evaluator
+        self.mdp = evaluator.mdp
+        self.policy = policy
+        self.chain = self.mdp.chain(policy)
+        self.rewards = self.mdp.rewards(policy)
+        gamma, r = evaluator.gamma, self.rewards.raw
+        self.values: Vector = Vector.of(
+            self.chain.solve(gamma, r)
+            if near is None
+            else self.chain.resolve(gamma, r, near.values.raw, self.differences(near))
+        )
+
+    def differences(self, other: Evaluation) -> list[int]:
+        """The states where the two policies differ."""
+        return [s for s, a in enumerate(self.policy) if a != other.policy[s]]
+
+    def P(self, v: Vector) -> Vector:
+        """P_pi v."""
+        return Vector.of(self.chain.apply(v.raw))
+
+    def T(self, v: Vector) -> Vector:
+        """T_pi v = r_pi + gamma P_pi v."""
+        return self.rewards + self.P(v) * self._evaluator.gamma
+
+    def resolvent(self, v: Vector) -> Vector:
+        """(I - gamma P_pi)^-1 v."""
+        return Vector.of(self.chain.solve(self._evaluator.gamma, v.raw))
+
+    def resolvent_left(self, v: Vector) -> Vector:
+        """(I - gamma P_pi^T)^-1 v."""
+        return Vector.of(self.chain.solve_left(self._evaluator.gamma, v.raw))
+
+    @cached_property
+    def x(self) -> Vector:
+        """The discounted visits to each state, from one start in every state."""
+        return self.resolvent_left(Vector.of([ONE] * self.mdp.n))
+
+    @cached_property
+    def gap(self) -> Vector:
+        """v_* - v_pi."""
+        return self._evaluator.optimum(near=self).values - self.values
+
+    @cached_property
+    def _gains(self) -> tuple[list[list[int]], fmpz]:
+        """Each action's advantage, times its state's scale and the denominator returned.
+
+        Over one denominator this is integer arithmetic, with none of the gcds that fractions need.
+        """
+        column, common = fmpq_mat(self.mdp.n, 1, list(self.values.raw)).numer_denom()
+        v, denominator = list(map(int, column.entries())), int(common)
+        gains = []
+        for state, (scale, actions) in enumerate(self._evaluator.integer_states):
+            own = [0] * len(actions)
+            played, here = self.policy[state], scale * v[state]
+            for a, (reward, weights) in enumerate(actions):
+                if a != played:
+                    gain = reward * denominator - here
+                    for j, weight in weights:
+                        gain += weight * v[j]
+                    own[a] = gain
+            gains.append(own)
+        return gains, common
+
+    def _advantage(self, state: int, gain: int) -> fmpq:
+        scale = self._evaluator.integer_states[state][0]
+        return fmpq(gain, scale * self._gains[1]) if gain else ZERO
+
+    @cached_property
+    def advantages(self) -> tuple[Vector, ...]:
+        """The advantage of every action, by state."""
+        return tuple(
+            Vector.of([self._advantage(state, gain) for gain in own])
+            for state, own in enumerate(self._gains[0])
+        )
+
+    @cached_property
+    def advantage(self) -> Vector:
+        """a_pi, the largest advantage in each state."""
+        return Vector.of([self._advantage(s, max(own)) for s, own in enumerate(self._gains[0])])
+
+    def advantage_of(self, other: Evaluation) -> Vector:
+        """a_pi^other = T_other v_pi - v_pi."""
+        gains = self._gains[0]
+        return Vector.of([self._advantage(s, gains[s][a]) for s, a in enumerate(other.policy)])
+
+    @cached_property
+    def switchable(self) -> tuple[int, ...]:
+        """S_pi, the states with a positive advantage."""
+        return tuple([state for state, own in enumerate(self._gains[0]) if max(own) > 0])
+
+    @cached_property
+    def steepest(self) -> tuple[int, ...]:
+        """The switchable states of the largest advantage."""
+        gains, scaled = self._gains[0], self._evaluator.integer_states
+        sizes = [fmpq(max(gains[s]), scaled[s][0]) for s in self.switchable]
+        top = max(sizes, default=ZERO)
+        return tuple(s for s, size in zip(self.switchable, sizes, strict=True) if size == top)
+
+    def best_actions(self, state: int) -> list[int]:
+        """The actions of the largest advantage in `state`."""
+        own = self._gains[0][state]
+        top = max(own)
+        return [a for a, gain in enumerate(own) if gain == top]
+
+    def improving_actions(self, state: int) -> list[int]:
+        """The actions of positive advantage in `state`."""
+        return [a for a, gain in enumerate(self._gains[0][state]) if gain > 0]
+
+    @cached_property
+    def classes(self) -> frozenset[RecurrentClass]:
+        """The recurrent classes, each as a set of (state, action) pairs."""
+        return frozenset(frozenset((s, self.policy[s]) for s in c) for c in self.chain.classes)
+
+    @cached_property
+    def recurrent(self) -> frozenset[int]:
+        return frozenset().union(*self.chain.classes)
+
+    @cached_property
+    def transient(self) -> frozenset[int]:
+        return frozenset(range(self.mdp.n)) - self.recurrent
+
+    def switched(self, state: int, action: int) -> Evaluation:
+        """The policy that differs from this one by `action` in `state`, evaluated."""
+        policy = (*self.policy[:state], action, *self.policy[state + 1 :])
+        return self._evaluator(self.mdp.policy(policy), near=self)
+
+    def __repr__(self) -> str:
+        return f"Evaluation(policy={self.policy}, values={self.values})"
+
+
+class Evaluator:
+    """Evaluates the policies of one MDP, and remembers what runs and claims share."""
+
+    def __init__(self, mdp: MDP) -> None:
+        self.mdp = mdp
+        self.gamma = fmpq(mdp.discount)
+        self.integer_states = [_over_integers(actions, self.gamma) for actions in mdp.states]
+        self._known: dict[Policy, tuple[Evaluation, int]] = {}
+        self._bytes = 0
+        self._optimum: Evaluation | None = None
+
+    def __call__(self, policy: Policy, near: Evaluation | None = None) -> Evaluation:
+        """Evaluate `policy`. Values that cannot differ from those of `near` are reused."""
+        if policy in self._known:
+            return self._known[policy][0]
+        evaluation = Evaluation(self, policy, near)
+        size = self.mdp.m * (300 + max(map(fmpq.height_bits, evaluation.values.raw)) // 2)
+        self._known[policy] = evaluation, size
+        self._bytes += size
+        while self._bytes > _CACHE_BYTES:
+            self._bytes -= self._known.pop(next(iter(self._known)))[1]
+        return evaluation
+
+    def optimum(self, near: Evaluation) -> Evaluation:
+        """An optimal policy, found from `near` unless one is known."""
+        while self._optimum is None:
+            if not near.switchable:
+                self._optimum = near
+            near = self(tuple(near.best_actions(s)[0] for s in range(self.mdp.n)), near)
+        return self._optimum
+
+    def saw_optimal(self, evaluation: Evaluation) -> None:
+        self._optimum = evaluation
+
+    @cached_property
+    def v_max(self) -> Rational:
+        """The largest reward in size, over 1 - gamma."""
+        largest = max(abs(fmpq(a.reward)) for actions in self.mdp.states for a in actions)
+        return wrap(largest / (1 - self.gamma))
+
+
+def _over_integers(actions: Iterable[Action], gamma: fmpq) -> tuple[int, list[_IntegerAction]]:
+    """A scale that clears the denominators of one state, and its actions times that scale."""
+    top, bottom = int(gamma.p), int(gamma.q)
+    parts = [
+        (int(a.reward.p), int(a.reward.q), [(j, int(p.p), int(p.q)) for j, p in a.row])
+        for a in actions
+    ]
+    scale = math.lcm(*[d for _, d, _ in parts], *[d for *_, row in parts for _, _, d in row])
+    return scale * bottom, [
+        (r * (scale // d) * bottom, [(j, top * p * (scale // q)) for j, p, q in row])
+        for r, d, row in parts
+    ]

@@ -1,0 +1,75 @@
+"""MDPs and runs as tables of plain text, for terminals, notebooks and reports alike."""
+
+import itertools
+from typing import NamedTuple
+
+from pibounds.instances.mdp import MDP
+from pibounds.instances.rationals import approximate, brief
+from pibounds.verify.runs.evaluation import Evaluation
+from pibounds.verify.runs.trace import Run
+
+
+class Table(NamedTuple):
+    """A heading that starts with ">" asks for its column to be right-aligned."""
+
+    headings: list[str]
+    rows: list[list[str]]
+
+
+def mdp_table(mdp: MDP) -> Table:
+    rows = []
+    for state, actions in enumerate(mdp.states):
+        for a, action in enumerate(actions):
+            targets = [
+                mdp.state_name(j) + ("" if p == 1 else f" ({brief(p, 30)})") for j, p in action.row
+            ]
+            rows.append(
+                [
+                    "" if a else mdp.state_name(state),
+                    mdp.action_name(state, a) + (" (start)" if a == mdp.start[state] else ""),
+                    brief(action.reward, 30),
+                    ", ".join(targets),
+                ]
+            )
+    return Table(["state", "action", ">reward", "next"], rows)
+
+
+def switch_table(run: Run) -> Table:
+    mdp, rows = run.mdp, []
+    for k, (before, after) in enumerate(itertools.pairwise(run.policies), 1):
+        changed = [s for s in range(mdp.n) if before[s] != after[s]]
+        moves = [f"{mdp.state_name(s)}->{mdp.action_name(s, after[s])}" for s in changed[:8]]
+        more = f" and {len(changed) - 8} more" if len(changed) > 8 else ""
+        rows.append([str(k), ", ".join(moves) + more])
+    return Table([">iteration", "switches (state->action)"], rows)
+
+
+def value_table(at: Evaluation) -> Table:
+    rows = [
+        [at.mdp.state_name(s), at.mdp.action_name(s, a), approximate(v, 10), brief(v, 36)]
+        for s, (a, v) in enumerate(zip(at.policy, at.values, strict=True))
+    ]
+    for row in rows:
+        row[3] = "(long: see --json)" if row[3].startswith("~") else row[3]
+    return Table(["state", "action", ">value", ">exactly"], rows)
+
+
+def policy_table(at: Evaluation) -> Table:
+    classes = {s: f"recurrent {i}" for i, states in enumerate(at.chain.classes) for s in states}
+    rows = [
+        [
+            at.mdp.state_name(s),
+            at.mdp.action_name(s, a),
+            *(brief(vector[s]) for vector in (at.values, at.advantage, at.x)),
+            classes.get(s, "transient"),
+        ]
+        for s, a in enumerate(at.policy)
+    ]
+    return Table(["state", "action", ">value", ">advantage", ">x", "class"], rows)
+
+
+def run_summary(run: Run) -> str:
+    count = f"{run.iterations} iteration{'s' * (run.iterations != 1)}"
+    if run.finished:
+        return f"{run.rule}: optimal after {count}."
+    return f"{run.rule}: stopped at the cap of {count}. This policy is NOT optimal."

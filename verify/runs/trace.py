@@ -1,0 +1,130 @@
+"""A run of policy iteration, and its trace."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+
+from pibounds.instances.errors import InputError, located, quoted
+from pibounds.instances.mdp import MDP, Policy
+from pibounds.instances.vectors import Vector
+from pibounds.verify.runs.evaluation import Evaluation, Evaluator
+from pibounds.verify.runs.rules import TIE_BREAKS, Rule, RuleLike, TieBreak, Turn, find_rule
+
+
+@dataclass(frozen=True, repr=False)
+class Run:
+    """The policies that a rule visits. `run[k]` is the k-th, evaluated; iterate to get them all.
+
+    `finished` is False if `max_iterations` stopped the run before an optimal policy.
+    """
+
+    mdp: MDP
+    rule: str
+    ties: str | TieBreak
+    seed: int
+    policies: tuple[Policy, ...]
+    finished: bool
+    evaluator: Evaluator = field(compare=False)
+
+    @property
+    def iterations(self) -> int:
+        """The number of policy changes."""
+        return len(self.policies) - 1
+
+    @property
+    def values(self) -> Vector:
+        """The values of the last policy: the optimal ones, if the run finished."""
+        return self[-1].values
+
+    @property
+    def optimum(self) -> Evaluation:
+        """pi_*: where the run ends, or some optimal policy if it was stopped."""
+        return self[-1] if self.finished else self.evaluator.optimum(near=self[-1])
+
+    def __len__(self) -> int:
+        return len(self.policies)
+
+    def __getitem__(self, k: int) -> Evaluation:
+        return self.evaluator(self.policies[k])
+
+    def __iter__(self) -> Iterator[Evaluation]:
+        at = None
+        for policy in self.policies:
+            at = self.evaluator(policy, near=at)
+            yield at
+
+    def __repr__(self) -> str:
+        end = "optimal" if self.finished else "stopped before the optimum"
+        return f"<Run of {self.rule}: {self.iterations} iterations, {end}>"
+
+
+def run(
+    mdp: MDP,
+    rule: RuleLike = "howard",
+    *,
+    start: Iterable[int] | None = None,
+    ties: str | TieBreak = "first",
+    seed: int = 0,
+    max_iterations: int | None = None,
+    on_iteration: Callable[[], object] | None = None,
+) -> Run:
+    """Run policy iteration exactly, to the end unless `max_iterations` is given.
+
+    `ties` is "first", "last", "random", or a function that picks one of a list of numbers.
+
+    >>> mdp = MDP([[(0, 0), (-3, 1)], [(1, 1)]], discount="9/10")
+    >>> result = run(mdp, "simplex")
+    >>> result.iterations, result.policies, result.values
+    (1, ((0, 0), (1, 0)), [6, 10])
+    """
+    if not isinstance(mdp, MDP):
+        raise InputError(f"expected an MDP, not {quoted(mdp)}; `load` reads one from a file")
+    evaluator = Evaluator(mdp if start is None else mdp.replace(start=start))
+    return walk(evaluator, find_rule(rule), ties, seed, max_iterations, on_iteration)
+
+
+def walk(
+    evaluator: Evaluator,
+    rule: Rule,
+    ties: str | TieBreak = "first",
+    seed: int = 0,
+    max_iterations: int | None = None,
+    on_iteration: Callable[[], object] | None = None,
+) -> Run:
+    """`run`, sharing the evaluations of other runs on the same MDP."""
+    if isinstance(ties, str) and ties not in TIE_BREAKS:
+        raise InputError(f"unknown tie-break {quoted(ties)}; choose from {', '.join(TIE_BREAKS)}")
+    if max_iterations is not None and max_iterations < 0:
+        raise InputError(f"max_iterations must not be negative, and is {max_iterations}")
+    at = evaluator(evaluator.mdp.start)
+    policies = [at.policy]
+    while at.switchable and len(policies) - 1 != max_iterations:
+        at = evaluator(next_policy(rule, Turn(at, len(policies) - 1, ties, seed)), near=at)
+        policies.append(at.policy)
+        if on_iteration:
+            on_iteration()
+    if not at.switchable:
+        evaluator.saw_optimal(at)
+    return Run(evaluator.mdp, rule.name, ties, seed, tuple(policies), not at.switchable, evaluator)
+
+
+def next_policy(rule: Rule, turn: Turn) -> Policy:
+    """Apply a rule once. Only improving switches are let through, so every run ends."""
+    at, chosen = turn.at, rule(turn)
+    policy, switchable = list(at.policy), set(at.switchable)
+    with located(f"rule {rule.name}, iteration {turn.k + 1}"):
+        if not isinstance(chosen, Iterable):
+            raise InputError(f"it must return a list of states, not {quoted(chosen)}")
+        for state in chosen:
+            if state not in switchable:
+                raise InputError(f"state {quoted(state)} has no positive advantage")
+            if not isinstance(chosen, Mapping):
+                policy[state] = turn.pick(at.best_actions(state))
+            elif chosen[state] in at.improving_actions(state):
+                policy[state] = int(chosen[state])
+            else:
+                raise InputError(f"action {quoted(chosen[state])} does not improve state {state}")
+        if tuple(policy) == at.policy:
+            raise InputError("it switched nothing, though the policy is not optimal")
+    return tuple(policy)
