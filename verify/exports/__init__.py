@@ -1,0 +1,1 @@
+"""An MDP with its run, for a paper."""
