@@ -1,4 +1,17 @@
 """How large an input may be. Past a limit the refusal comes before any large allocation."""
 
-MAX_DIGITS = 1_000_000
+from pibounds.instances.errors import InputError
+
+MAX_BYTES = 200_000_000  # of one file, after unpacking
+MAX_STATES = 1_000_000
+MAX_ACTIONS = 10_000_000  # of all states together
+MAX_DIGITS = 1_000_000  # of one number
 MAX_EXPONENT = 10_000
+MAX_TOTAL_DIGITS = 400_000_000  # of all numbers, written out: "1e9999" is short, and large
+MAX_NESTING = 100  # of JSON
+
+
+def within(count: int, limit: int, what: str) -> int:
+    if count > limit:
+        raise InputError(f"{count:,} {what}; the limit is {limit:,}")
+    return count

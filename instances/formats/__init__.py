@@ -1,33 +1,41 @@
-"""Reading and writing MDPs."""
+"""Reading and writing MDPs.
 
-from os import PathLike
-from pathlib import Path
+`dispatch` picks the format's module. Every reader fills a `draft`, which applies the rule in
+`rows`; every writer counts its `losses`. Both speak through the one warning category in `notes`.
+"""
 
-from pibounds.instances.errors import located
-from pibounds.instances.files import read_text, write_whole
-from pibounds.instances.formats import native
-from pibounds.instances.mdp import MDP
-from pibounds.instances.rationals import RationalLike
+from typing import TYPE_CHECKING, Any
 
-__all__ = ["dumps", "load", "loads", "save"]
+from pibounds.instances.formats.dispatch import dumps, load, loads, save
+from pibounds.instances.formats.gym import from_gymnasium
+from pibounds.instances.formats.notes import ConversionWarning
 
+__all__ = [
+    "ConversionWarning",
+    "dumps",
+    "from_gymnasium",
+    "from_mdptoolbox",
+    "from_quantecon",
+    "load",
+    "loads",
+    "save",
+    "to_mdptoolbox",
+    "to_quantecon",
+]
 
-def load(path: str | PathLike[str], *, discount: RationalLike | None = None) -> MDP:
-    """Read an MDP from a file. `discount` replaces the file's."""
-    with located(path):
-        return loads(read_text(Path(path)), discount=discount)
+if TYPE_CHECKING:
+    from pibounds.instances.formats.arrays import (
+        from_mdptoolbox,
+        from_quantecon,
+        to_mdptoolbox,
+        to_quantecon,
+    )
+else:
 
+    def __getattr__(name: str) -> Any:
+        """The array converters need numpy and scipy, so they are imported on first use."""
+        if name not in __all__:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        from pibounds.instances.formats import arrays
 
-def loads(text: str, *, discount: RationalLike | None = None) -> MDP:
-    """Read an MDP from the text of an instance file."""
-    return native.from_document(native.parse_document(text), discount)
-
-
-def dumps(mdp: MDP) -> str:
-    """The text of an instance file."""
-    return native.format_document(native.to_document(mdp))
-
-
-def save(mdp: MDP, path: str | PathLike[str]) -> None:
-    """Write an instance file."""
-    write_whole(Path(path), dumps(mdp))
+        return getattr(arrays, name)

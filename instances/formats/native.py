@@ -1,18 +1,30 @@
 """The project's own JSON format, `pibounds-mdp/1`."""
 
+import difflib
 import json
+from collections import Counter
 from collections.abc import Mapping
 from typing import Any, TypeVar
 
 from pibounds.instances.errors import InputError, located, quoted
-from pibounds.instances.mdp import MDP, Action
+from pibounds.instances.formats.draft import Choice, Draft, Outcome
+from pibounds.instances.limits import MAX_NESTING, MAX_STATES, within
+from pibounds.instances.mdp import MDP
 from pibounds.instances.rationals import RationalLike
 
 FORMAT = "pibounds-mdp/1"
 MODEL_KEYS = ("format", "discount", "states", "start", "names")
+_ACTION_KEYS = ("reward", "next", "name")
+_TOO_DEEP = f"the JSON is nested too deeply; the limit is {MAX_NESTING} levels"
 
 T = TypeVar("T")
 _KINDS = {dict: "an object", list: "a list", str: "a string", int: "a whole number"}
+
+
+class _Repeats(dict[str, Any]):
+    """An object in which `key` stood twice. The parser cannot say where, so `_inspect` does."""
+
+    key: str
 
 
 def parse_document(text: str) -> dict[str, Any]:
@@ -23,23 +35,38 @@ def parse_document(text: str) -> dict[str, Any]:
             parse_float=str,
             parse_constant=str,
             parse_int=lambda digits: int(digits) if len(digits) < 100 else digits,
-            object_pairs_hook=_without_duplicates,
+            object_pairs_hook=_object,
         )
     except json.JSONDecodeError as error:
         place = f"line {error.lineno}, column {error.colno}"
         raise InputError(f"{place}: broken JSON: {error.msg}") from None
     except RecursionError:
-        raise InputError("the JSON is nested too deeply") from None
-    return expect(document, dict, "the file")
+        raise InputError(_TOO_DEEP) from None
+    _inspect(expect(document, dict, "the file"), ())
+    return dict(document)
 
 
-def _without_duplicates(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    result: dict[str, Any] = {}
-    for key, value in pairs:
-        if key in result:
-            raise InputError(f"the key {quoted(key)} stands twice in one object; keep one")
-        result[key] = value
-    return result
+def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    if len(result := dict(pairs)) == len(pairs):
+        return result
+    repeats = _Repeats(result)
+    repeats.key = Counter(key for key, _ in pairs).most_common(1)[0][0]
+    return repeats
+
+
+def _inspect(value: dict[str, Any] | list[Any], path: tuple[str | int, ...]) -> None:
+    if len(path) >= MAX_NESTING:
+        raise InputError(_TOO_DEEP)
+    if isinstance(value, _Repeats):
+        match path:
+            case ("states", int(state), int(action), *_):
+                place = f"state {state}, action {action}: "
+            case _:
+                place = f"under {quoted(path[-1])}: " if path else ""
+        raise InputError(f"{place}the key {quoted(value.key)} stands twice (a duplicate); keep one")
+    for key, inner in value.items() if isinstance(value, dict) else enumerate(value):
+        if isinstance(inner, dict | list):
+            _inspect(inner, (*path, key))
 
 
 def expect(value: object, kind: type[T], what: str) -> T:
@@ -54,39 +81,85 @@ def required(document: Mapping[str, Any], key: str) -> Any:
     return document[key]
 
 
+def read(text: str, draft: Draft) -> MDP:
+    document = _respelt(parse_document(text), MODEL_KEYS)
+    if "entry" in document:
+        draft.rows.strict = True
+    elif "start" not in document:
+        # Other keys are the user's own, but a misspelt start would change the run unnoticed.
+        for key in difflib.get_close_matches("start", set(document) - set(MODEL_KEYS), 1, 0.75):
+            draft.notes.append(f'the key {quoted(key)} is ignored; did you mean "start"?')
+    return _build(document, draft)
+
+
 def from_document(document: Mapping[str, Any], discount: RationalLike | None = None) -> MDP:
-    if required(document, "format") != FORMAT:
-        raise InputError(
-            f"format: unknown version {quoted(document['format'])}; this release reads {FORMAT}"
-        )
+    """The MDP exactly as the document has it: no row is repaired."""
+    return _build(document, Draft(discount=discount, strict=True))
+
+
+def _respelt(mapping: Mapping[str, Any], known: tuple[str, ...]) -> dict[str, Any]:
+    """With the `known` keys in lower case and without stray spaces."""
+    result = {}
+    for written, value in mapping.items():
+        key = plain if (plain := written.strip().lower()) in known else written
+        if key in result:
+            raise InputError(f"the key {quoted(key)} stands twice, in two spellings; keep one")
+        result[key] = value
+    return result
+
+
+def _build(document: Mapping[str, Any], draft: Draft) -> MDP:
+    if "format" not in document:
+        raise InputError(f'the key "format" is missing; an instance has "format": "{FORMAT}"')
+    if not isinstance(version := document["format"], str) or version.strip().lower() != FORMAT:
+        raise InputError(f"format: unknown version {quoted(version)}; this release reads {FORMAT}")
+    listed = expect(required(document, "states"), list, "states")
+    within(len(listed), MAX_STATES, "states")
     states = []
-    for state, listed in enumerate(expect(required(document, "states"), list, "states")):
-        actions = []
-        for number, action in enumerate(expect(listed, list, f"state {state}")):
+    for state, actions in enumerate(listed):
+        choices = []
+        for number, action in enumerate(expect(actions, list, f"state {state}")):
             with located(f"state {state}, action {number}"):
-                actions.append(_action(expect(action, dict, "an action")))
-        states.append(actions)
+                choices.append(_choice(number, expect(action, dict, "an action"), draft))
+        states.append(choices)
     start, names = document.get("start"), document.get("names")
-    return MDP(
-        states,
-        required(document, "discount") if discount is None else discount,
-        None if start is None else expect(start, list, "start"),
-        None if names is None else [expect(x, str, "a name") for x in expect(names, list, "names")],
-    )
+    if start is not None:
+        with located("start"):
+            start = [_whole(a, "an action") for a in expect(start, list, "it")]
+    if names is not None:
+        names = [expect(name, str, "names: each") for name in expect(names, list, "names")]
+    return draft.finish(states, discount=document.get("discount"), start=start, names=names)
 
 
-def _action(action: Mapping[str, Any]) -> Action:
-    successors = {}
+def _choice(number: int, written: Mapping[str, Any], draft: Draft) -> Choice:
+    action = _respelt(written, _ACTION_KEYS)
+    for key in action:
+        if key not in _ACTION_KEYS:
+            raise InputError(f'unknown key {quoted(key)}; an action has "reward", "next", "name"')
+    outcomes = {}
     for key, p in expect(required(action, "next"), dict, "next").items():
-        if not (key.isascii() and key.removeprefix("-").isdigit() and len(key) < 20):
-            raise InputError(f"successor {quoted(key)} is not the number of a state")
-        if int(key) in successors:
-            raise InputError(f"successor {int(key)} stands twice")
-        successors[int(key)] = p
-    name = action.get("name")
-    return Action(
-        required(action, "reward"), successors, None if name is None else expect(name, str, "name")
-    )
+        if (j := _whole(key, "a successor state")) in outcomes:
+            raise InputError(f"successor {j} stands twice")
+        try:
+            outcomes[j] = Outcome(j, draft.written(p))
+        except InputError as error:
+            raise InputError(f"probability of successor {j}: {error}") from None
+    reward, name = required(action, "reward"), action.get("name")
+    name = None if name is None else expect(name, str, "name")
+    with located("reward"):
+        return Choice(number, draft.number(reward), list(outcomes.values()), name)
+
+
+def _whole(given: object, what: str) -> int:
+    text = str(given).strip() if isinstance(given, str | int) else ""
+    digits = text.removesuffix(".0")
+    if not (digits.isascii() and digits.removeprefix("-").isdigit() and len(digits) < 20):
+        raise InputError(f"{quoted(given)} is not the number of {what}")
+    return int(digits)
+
+
+def write(mdp: MDP) -> str:
+    return format_document(to_document(mdp))
 
 
 def to_document(mdp: MDP) -> dict[str, Any]:

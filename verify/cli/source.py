@@ -4,7 +4,10 @@ from __future__ import annotations
 
 import functools
 import inspect
-from collections.abc import Callable
+import sys
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -12,17 +15,31 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from pibounds.verify.cli.options import USER_FOLDER
+from pibounds.verify.cli.output import note
 
 if TYPE_CHECKING:
     from pibounds.instances import MDP, Entry
+
+_FILE_HELP = "A JSON, DRN, PRISM, CS747 or .npz file, a corpus id, or - for stdin."
+_FROM_HELP = "Read FILE as json, drn, prism, cs747 or npz. Default: by suffix and content."
 
 
 @dataclass
 class Source:
     """Each field is a command-line parameter; see `takes_source`."""
 
-    file: Annotated[str, typer.Argument(metavar="FILE", help="A model file or a corpus id.")]
+    file: Annotated[str, typer.Argument(metavar="FILE", help=_FILE_HELP)]
     discount: Annotated[str | None, typer.Option(help="Use this discount, such as 99/100.")] = None
+    minimize: Annotated[bool, typer.Option("--minimize", help="Take rewards as costs.")] = False
+    strict: Annotated[
+        bool, typer.Option("--strict", help="Refuse rows that miss 1 by rounding, and deadlocks.")
+    ] = False
+    reward: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The reward structure, by name or number.")
+    ] = None
+    file_format: Annotated[
+        str | None, typer.Option("--from", metavar="FORMAT", help=_FROM_HELP)
+    ] = None
     corpus: Annotated[
         Path, typer.Option(metavar="DIR", help="Your corpus, searched beside the shipped one.")
     ] = USER_FOLDER
@@ -31,24 +48,72 @@ class Source:
         from pibounds.instances.store import Corpus, find_entry
 
         path = Path(self.file)
-        if path.exists() or path.suffix or path.name != self.file:
+        if self.file == "-" or path.exists() or path.suffix or path.name != self.file:
             return path
         return find_entry(self.file, [Corpus.shipped(), Corpus(self.corpus)])
 
     def mdp(self) -> MDP:
-        from pibounds.instances import load
+        """The model. Under `minimize` its rewards are the file's costs, negated."""
+        from pibounds.instances import load, loads
+        from pibounds.instances.errors import located
+        from pibounds.instances.formats.notes import warn
 
-        return load(self.path(), discount=self.discount)
+        how: dict[str, Any] = {
+            "discount": self.discount,
+            "format": self.file_format,
+            "reward": self.reward,
+            "minimize": self.minimize,
+            "strict": self.strict,
+        }
+        if self.file == "-":
+            with located("stdin"):
+                mdp = loads(_drained(sys.stdin.buffer), **how)
+        else:
+            mdp = load(self.path(), **how)
+        if self.minimize:
+            warn("--minimize: each cost c is the reward -c, so a value is minus a total cost")
+        return mdp
 
     def entry(self) -> Entry | None:
         """The corpus entry that FILE is, if it is one."""
         from pibounds.instances import InputError
+        from pibounds.instances.files import read_text
         from pibounds.instances.store import read_entry
 
         try:
-            return read_entry(self.path()) if self.path().suffix == ".json" else None
+            path = self.path()
+            # Looking for the key first spares a large plain instance a second parse.
+            likely = path.suffix == ".json" and '"entry"' in read_text(path)
+            return read_entry(path) if likely else None
         except InputError:
             return None
+
+
+@functools.cache
+def _drained(stream: Any) -> bytes:
+    """A pipe can be read only once, and a command may ask for its model again."""
+    from pibounds.instances.files import read_stream
+
+    return read_stream(stream)
+
+
+@contextmanager
+def plain_notes() -> Iterator[None]:
+    """Print each `ConversionWarning` from the block once, as a note on stderr."""
+    from pibounds.instances.formats import ConversionWarning
+
+    seen, usual = set(), warnings.showwarning
+
+    def show(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:
+        if category is not ConversionWarning:
+            usual(message, category, *place, **more)
+        elif str(message) not in seen:
+            seen.add(str(message))
+            note(f"note: {message}")
+
+    with warnings.catch_warnings(action="always", category=ConversionWarning):
+        warnings.showwarning = show
+        yield
 
 
 def takes_source(command: Callable[..., None]) -> Callable[..., None]:
@@ -60,7 +125,9 @@ def takes_source(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def spread(**arguments: Any) -> None:
-        command(source=Source(**{name: arguments.pop(name) for name in fields}), **arguments)
+        source = Source(**{name: arguments.pop(name) for name in fields})
+        with plain_notes():
+            command(source=source, **arguments)
 
     keywords = [p.replace(kind=p.KEYWORD_ONLY) for p in parameters]
     spread.__dict__["__signature__"] = inspect.Signature(keywords)

@@ -1,0 +1,69 @@
+"""The transition tables of Gymnasium's toy-text environments."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from pibounds.instances.errors import InputError, located, quoted
+from pibounds.instances.formats.draft import Choice, Draft, Outcome, self_loop
+from pibounds.instances.limits import MAX_STATES, within
+from pibounds.instances.mdp import MDP
+from pibounds.instances.rationals import RationalLike
+
+
+def from_gymnasium(
+    env: Any, discount: RationalLike | float, *, minimize: bool = False, strict: bool = False
+) -> MDP:
+    """From an environment or its table `P[s][a]` of (probability, next, reward, terminated).
+
+    A terminating transition leads to one more state, "end", which comes last and pays nothing.
+
+    >>> from_gymnasium({0: {0: [(1.0, 0, 20, True)]}}, 0.9)
+    MDP([[Action('20', 1)], [Action('0', 1)]], discount='9/10', names=['0', 'end'])
+    """
+    draft = Draft(discount=discount, minimize=minimize, strict=strict)
+    env = getattr(env, "unwrapped", env)
+    if getattr(env, "fickle_passenger", False):
+        draft.notes.append("the fickle passenger is not in the table P, so the MDP has none")
+    table = _keyed(getattr(env, "P", env), "an environment with a table P, or that table")
+    numbers = {key: state for state, key in enumerate(table)}
+    end = within(len(table), MAX_STATES, "states")
+    states = []
+    for key, actions in table.items():
+        choices = []
+        with located(f"state {key}"):
+            actions = _keyed(actions, "its actions, as a dict or a list")
+        for a, (name, listed) in enumerate(actions.items()):
+            with located(f"state {key}, action {name}"):
+                outcomes = _outcomes(listed, numbers, draft)
+            choices.append(Choice(a, outcomes=outcomes, name=None if name == a else str(name)))
+        states.append(choices)
+    names = list(map(str, table))
+    if any(o.successor == end for own in states for choice in own for o in choice.outcomes):
+        return draft.finish([*states, [self_loop(end)]], names=[*names, "end"])
+    return draft.finish(states, names=None if list(table) == list(range(end)) else names)
+
+
+def _keyed(given: Any, what: str) -> dict[Any, Any]:
+    """A list by position, or a dict, in the order of its keys if those are 0, 1, 2..."""
+    if isinstance(given, list | tuple):
+        return dict(enumerate(given))
+    if not isinstance(given, Mapping):
+        raise InputError(f"expected {what}, not {quoted(given)}")
+    numbered = set(given) == set(range(len(given)))
+    return {key: given[key] for key in (range(len(given)) if numbered else given)}
+
+
+def _outcomes(listed: Any, numbers: dict[Any, int], draft: Draft) -> list[Outcome]:
+    outcomes = []
+    for entry in listed if isinstance(listed, list | tuple) else [listed]:
+        if not isinstance(entry, Sequence) or len(entry) != 4 or entry[3] not in (True, False):
+            raise InputError(
+                f"expected a list of (probability, next, reward, terminated), not {quoted(entry)}"
+            )
+        p, successor, reward, terminated = entry
+        try:
+            j = len(numbers) if terminated else numbers[successor]
+        except (KeyError, TypeError):
+            raise InputError(f"successor {quoted(successor)} is not a state of P") from None
+        outcomes.append(Outcome(j, draft.written(p), draft.number(reward)))
+    return outcomes

@@ -1,0 +1,134 @@
+"""numpy's .npz archives, with the arrays named as QuantEcon or pymdptoolbox name them."""
+
+import io
+import math
+import zipfile
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from pibounds.instances.errors import InputError, quoted
+from pibounds.instances.formats import arrays
+from pibounds.instances.formats.draft import Choice, Draft
+from pibounds.instances.formats.losses import Losses
+from pibounds.instances.limits import MAX_BYTES, MAX_STATES, within
+from pibounds.instances.mdp import MDP
+
+_SPARSE = ("q_data", "q_indices", "q_indptr", "q_shape")
+_KEYS = ("r", "p", "q", *_SPARSE, "s_indices", "a_indices", "discount")
+_OPTIONAL = ("start", "state_names", "action_names")
+_SYNONYMS = {"beta": "discount", "gamma": "discount", "transitions": "p", "reward": "r"}
+# Past this many entries Q is written sparse.
+_DENSE_UP_TO = 4_000_000
+
+
+def read(data: bytes, draft: Draft) -> MDP:
+    found = _unpack(data)
+    states = _choices(found, draft)
+    if "action_names" in found:
+        choices = [choice for own in states for choice in own]
+        for choice, name in zip(choices, _texts(found, "action_names", len(choices)), strict=True):
+            choice.name = name or None
+    discount, start, n = found.get("discount"), found.get("start"), len(states)
+    if discount is not None and discount.size != 1:
+        raise InputError(f"the discount must be one number, not an array of {discount.size}")
+    return draft.finish(
+        states,
+        discount=None if discount is None else discount.flat[0],
+        start=None if start is None else arrays.indices(start, "start, a policy,", n),
+        names=_texts(found, "state_names", n) if "state_names" in found else None,
+        zero_row_hint=arrays.ZERO_ROW_HINT,
+    )
+
+
+def _choices(found: dict[str, Any], draft: Draft) -> list[list[Choice]]:
+    layouts = found.keys() & {"p", "q", "q_data"}
+    if "r" not in found or len(layouts) != 1:
+        raise InputError(
+            "expected the arrays R and P (pymdptoolbox) or R and Q (QuantEcon), "
+            "saved as in numpy.savez(file, P=P, R=R, discount=0.9)"
+        )
+    if "p" in found:
+        if found["p"].ndim == 3 and len(set(found["p"].shape)) == 1 < len(found["p"]):
+            draft.notes.append(
+                "there are as many actions as states, so the shapes do not show the layout: read "
+                "as P[action, state, next] and R[state, action]; call it Q if the state is first"
+            )
+        return arrays.action_first(found["p"], found["r"], draft)
+    Q = found["q"] if "q" in found else _sparse(found)
+    return arrays.state_first(found["r"], Q, found.get("s_indices"), found.get("a_indices"), draft)
+
+
+def _sparse(found: dict[str, Any]) -> Any:
+    rows, n = arrays.indices(found.get("q_shape"), "Q_shape", 2)
+    within(n, MAX_STATES, "states")
+    try:
+        Q = sparse.csr_array(tuple(found[key] for key in _SPARSE[:3]), shape=(rows, n))
+        Q.check_format(full_check=True)
+    except (KeyError, TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"Q_data, Q_indices and Q_indptr are not a CSR matrix: {error}") from None
+    return Q
+
+
+def _texts(found: dict[str, Any], key: str, length: int) -> list[str]:
+    if found[key].shape != (length,) or found[key].dtype.kind != "U":
+        raise InputError(f"{key} must be {length} strings")
+    return [str(name) for name in found[key]]
+
+
+def _unpack(data: bytes) -> dict[str, Any]:
+    """The arrays that we know, by their name in lower case."""
+    found: dict[str, Any] = {}
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            within(sum(x.file_size for x in archive.infolist()), MAX_BYTES, "bytes when unpacked")
+            for member in archive.infolist():
+                name = member.filename.lower().removesuffix(".npy")
+                if (key := _SYNONYMS.get(name, name)) in found:
+                    raise InputError(f"{quoted(member.filename)} repeats another array; keep one")
+                if key in _KEYS + _OPTIONAL:
+                    found[key] = _array(archive, member)
+    except InputError:
+        raise
+    except Exception as error:  # zipfile, its decompressors and numpy raise a dozen kinds.
+        raise InputError(f"it is not a sound .npz archive: {error}") from None
+    return found
+
+
+def _array(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> Any:
+    """numpy allocates whatever an array's header declares, so the header is checked first."""
+    npy, name = np.lib.format, quoted(member.filename)
+    with archive.open(member) as file:
+        old = npy.read_magic(file) == (1, 0)
+        shape, _, dtype = (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(file)
+        if dtype.hasobject:
+            raise InputError(
+                f"{name} holds pickled objects, which can run code and are never loaded; "
+                "save dense arrays of numbers"
+            )
+        if math.prod(max(size, 1) for size in shape) * max(dtype.itemsize, 1) > member.file_size:
+            raise InputError(f"{name} declares the shape {shape}, but does not hold that much")
+        file.seek(0)
+        return npy.read_array(file, allow_pickle=False)
+
+
+def write(mdp: MDP) -> bytes:
+    losses = Losses(mdp, "a .npz file")
+    pairs = mdp.n**2 * max(map(len, mdp.states)) > _DENSE_UP_TO
+    keys = "R", "Q", "beta", "s_indices", "a_indices"
+    content = dict(zip(keys, arrays.quantecon_arrays(losses, pairs), strict=False))
+    if pairs:
+        Q = content.pop("Q")
+        content |= {f"Q_{x}": getattr(Q, x) for x in ("data", "indices", "indptr", "shape")}
+    if any(mdp.start):
+        content["start"] = mdp.start
+    action_names = [action.name or "" for own in mdp.states for action in own]
+    for key, names in ("state_names", mdp.names or []), ("action_names", action_names):
+        if any(names):
+            content[key] = names
+            losses.renamed += sum(name.endswith("\0") for name in names)  # numpy strips it.
+    buffer = io.BytesIO()
+    np.savez_compressed(buffer, **content)
+    losses.report(discount=True, start=True, states=True, actions=True)
+    return buffer.getvalue()

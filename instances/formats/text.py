@@ -1,0 +1,84 @@
+"""The pieces of line-based formats: lines, indices, and names that must stay text."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from types import TracebackType
+
+from pibounds.instances.errors import InputError, quoted
+
+_LINE = re.compile(r"[^\s\ufeff][^\n]*")
+
+
+class Lines:
+    """The lines of a tidy text, stripped, without blank lines and comments.
+
+    Inside `with`, an `InputError` gets the number of the line that was read last.
+    """
+
+    def __init__(self, text: str, comment: str | tuple[str, ...] = ("#", "//"), first: int = 1):
+        self.number = first
+        self._lines = self._scan(text, comment)
+
+    def _scan(self, text: str, comment: str | tuple[str, ...]) -> Iterator[str]:
+        seen = 0
+        for match in _LINE.finditer(text):
+            self.number += text.count("\n", seen, match.start())
+            seen = match.end()
+            if not (line := match.group().rstrip()).startswith(comment):
+                yield line
+
+    def __iter__(self) -> Iterator[str]:
+        return self._lines
+
+    def next(self) -> str:
+        """The next line, or "" at the end."""
+        return next(self._lines, "")
+
+    def __enter__(self) -> Lines:
+        return self
+
+    def __exit__(self, _: object, error: BaseException | None, __: TracebackType | None) -> None:
+        if isinstance(error, InputError):
+            raise InputError(f"line {self.number}: {error}") from None
+
+
+def index(word: str, what: str, size: int | None = None) -> int:
+    """A whole number from 0, below `size` if that is given."""
+    if not (word.isascii() and word.isdigit() and len(word) < 20):
+        raise InputError(f"{what} must be a whole number from 0, not {quoted(word)}")
+    if size is not None and int(word) >= size:
+        raise InputError(f"{what} {word} is out of range: it must be from 0 to {size - 1}")
+    return int(word)
+
+
+def unexpected(line: str, form: str) -> InputError:
+    return InputError(f"expected {form}, not {quoted(line, 60)}")
+
+
+def check_count(declared: int, found: int, what: str) -> None:
+    if declared != found:
+        raise InputError(
+            f"the header declares {declared:,} {what}, but there are {found:,}; "
+            "is the file cut short, or was it edited without its header?"
+        )
+
+
+def names_from_labels(labels: Mapping[int, Sequence[str]], n: int) -> list[str] | None:
+    """A state is called by its labels, with its number in front where others have the same."""
+    joined = {
+        state: " ".join(x for x in own if x.lower() not in ("init", "deadlock"))
+        for state, own in labels.items()
+    }
+    uses = Counter(joined.values())
+    names = {s: x if uses[x] == 1 else f"{s} {x}" for s, x in joined.items() if x}
+    return [names.get(state, str(state)) for state in range(n)] if names else None
+
+
+def label(name: str, width: int | None = None) -> str:
+    """A name on one line, with control characters spelled out, cut to `width`."""
+    if not name.isprintable():
+        name = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in name)
+    return name if width is None or len(name) <= width else f"{name[: width - 3]}..."
