@@ -1,0 +1,158 @@
+"""Splitting (0, 1) into the pieces on which a rule makes the same run."""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import lru_cache, partial
+from itertools import pairwise
+from typing import Any, cast
+
+from flint import fmpq
+
+from pibounds.instances.mdp import MDP, Policy, checked_discount
+from pibounds.instances.rationals import ONE, ZERO, Rational, RationalLike
+from pibounds.verify.runs.evaluation import Evaluation
+from pibounds.verify.runs.rules import RuleLike, TieBreak, Turn, find_rule
+from pibounds.verify.runs.trace import next_policy, run
+from pibounds.verify.sweeps.algebraic import Algebraic, simplest_between
+from pibounds.verify.sweeps.signs import Place, Probe
+from pibounds.verify.sweeps.symbolic import Symbolic, View
+from pibounds.verify.workers import Progress
+
+# Neighbouring pieces visit much the same policies, so the latest ones are the ones to keep.
+_POLICIES_KEPT = 4096
+
+
+@dataclass(frozen=True)
+class Piece:
+    """A maximal interval of discounts with one run. It may be a single point."""
+
+    low: Algebraic
+    high: Algebraic
+    includes_low: bool
+    includes_high: bool
+    policies: tuple[Policy, ...]
+
+    @property
+    def iterations(self) -> int:
+        return len(self.policies) - 1
+
+    @property
+    def sample(self) -> Rational | None:
+        """The simplest discount inside the piece; None if the piece is one irrational point."""
+        return self.low.rational if self.low == self.high else simplest_between(self.low, self.high)
+
+    def to_json(self, places: int) -> dict[str, Any]:
+        return {
+            "low": self.low.to_json(places),
+            "high": self.high.to_json(places),
+            "includes_low": self.includes_low,
+            "includes_high": self.includes_high,
+            "sample": None if (sample := self.sample) is None else str(sample),
+            "iterations": self.iterations,
+            "policies": self.policies,
+        }
+
+
+@dataclass(frozen=True, repr=False)
+class Sweep:
+    """The `pieces` of (0, 1), in order. Each discount lies in exactly one."""
+
+    mdp: MDP
+    rule: str
+    ties: str | TieBreak
+    seed: int
+    pieces: tuple[Piece, ...]
+
+    @property
+    def worst(self) -> Piece:
+        """The first piece with the most iterations; an interval rather than a single point."""
+        return max(self.pieces, key=lambda piece: (piece.iterations, piece.low != piece.high))
+
+    @property
+    def limit(self) -> Piece:
+        """The piece that holds every discount close enough to 1."""
+        return self.pieces[-1]
+
+    @property
+    def breakpoints(self) -> dict[Algebraic, int]:
+        """The discounts where the run changes, each with the index of the piece that holds it."""
+        return {
+            end: index
+            for index, p in enumerate(self.pieces)
+            for end, included in ((p.low, p.includes_low), (p.high, p.includes_high))
+            if included
+        }
+
+    def at(self, discount: RationalLike) -> Piece:
+        """The piece that holds `discount`."""
+        place = Place(Algebraic.of(fmpq(checked_discount(discount))), after=False)
+        starts = [Place(piece.low, not piece.includes_low) for piece in self.pieces]
+        return self.pieces[bisect_right(starts, place) - 1]
+
+    def places(self, least: int = 6) -> int:
+        """Enough decimals to tell the ends of all pieces apart."""
+        for low, high in pairwise([self.pieces[0].low, *self.breakpoints, self.limit.high]):
+            while low.decimal(least) == high.decimal(least):
+                least += 1 + least // 4
+        return least
+
+    def __repr__(self) -> str:
+        counts = f"{len(self.pieces)} pieces, at most {self.worst.iterations} iterations"
+        return f"<Sweep of {self.rule}: {counts}>"
+
+
+def sweep(
+    mdp: MDP,
+    rule: RuleLike = "howard",
+    *,
+    ties: str | TieBreak = "first",
+    seed: int = 0,
+    progress: Progress | None = None,
+) -> Sweep:
+    """The exact run from the MDP's start at every discount. Its own discount plays no part.
+
+    >>> mdp = MDP([[(5, {0: "1/2", 1: "1/2"}), (10, 1)], [(-1, 1)]], "19/20")
+    >>> [(piece.low, piece.high, piece.iterations) for piece in sweep(mdp).pieces]
+    [(0, 10/11, 1), (10/11, 1, 0)]
+    """
+    run(mdp, rule, ties=ties, max_iterations=0)  # refuses bad arguments as a plain run does
+    chosen, symbolic = find_rule(rule), lru_cache(_POLICIES_KEPT)(partial(Symbolic, mdp))
+
+    def successor(policies: tuple[Policy, ...], probe: Probe) -> Policy | None:
+        at = cast(Evaluation, View(symbolic(policies[-1]), probe))
+        turn = Turn(at, len(policies) - 1, ties, seed)
+        return next_policy(chosen, turn) if at.switchable else None
+
+    pieces: list[Piece] = []
+    # Runs begun, each with the range of places that make it; the leftmost is on top.
+    begun: list[tuple[tuple[Policy, ...], bool, Place, Place]] = [
+        ((mdp.start,), False, Place(Algebraic.of(ZERO), True), Place(Algebraic.of(ONE), False))
+    ]
+    while begun:
+        policies, ended, first, stop = begun.pop()
+        if ended:
+            pieces.append(Piece(first.at, stop.at, not first.after, stop.after, policies))
+            continue
+        for policy, *span in reversed([*_split(partial(successor, policies), first, stop)]):
+            longer = policies if policy is None else (*policies, policy)
+            begun.append((longer, policy is None, span[0], span[1]))
+        if progress:
+            progress(len(pieces), 0)
+    return Sweep(mdp, chosen.name, ties, seed, tuple(pieces))
+
+
+def _split(
+    decide: Callable[[Probe], Policy | None], first: Place, stop: Place
+) -> Iterator[tuple[Policy | None, Place, Place]]:
+    """The maximal ranges of places with one decision, from left to right."""
+    probe = Probe(first, stop)
+    decision = decide(probe)
+    while probe.stop != stop:
+        probe = Probe(probe.stop, stop)
+        if (following := decide(probe)) != decision:
+            yield decision, first, probe.place
+            decision, first = following, probe.place
+    yield decision, first, stop

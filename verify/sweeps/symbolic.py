@@ -1,0 +1,144 @@
+"""One policy, evaluated with the discount g as a symbol."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property, total_ordering
+from typing import NoReturn, TypeAlias
+
+from flint import fmpq, fmpq_mat, fmpq_poly
+
+from pibounds.instances.chains import Chain
+from pibounds.instances.errors import InputError
+from pibounds.instances.mdp import MDP, Policy
+from pibounds.verify.sweeps.signs import Chart, Probe
+
+Move: TypeAlias = tuple[int, int]  # a state and one of its actions
+
+
+def _determinant(chain: Chain) -> fmpq_poly:
+    """det(I - g P), which is positive on (0, 1)."""
+    product = fmpq_poly([1])
+    for block in chain.blocks:
+        rows = [dict(chain.rows[state]) for state in block]
+        inner = fmpq_mat([[row.get(j, 0) for j in block] for row in rows])
+        product *= fmpq_poly(inner.charpoly().coeffs()[::-1])
+    return product
+
+
+class Symbolic:
+    """The values and advantages of a policy, as polynomials over one positive `denominator`."""
+
+    def __init__(self, mdp: MDP, policy: Policy) -> None:
+        self.mdp = mdp
+        self.policy = policy
+        chain = mdp.chain(policy)
+        self.denominator = _determinant(chain)
+        # By Cramer's rule a numerator has degree under n, so n terms of sum g^k P^k r fix it.
+        terms = [list(mdp.rewards(policy).raw)]
+        while len(terms) < mdp.n:
+            terms.append(chain.apply(terms[-1]))
+        self.values = [
+            self.denominator.mul_low(fmpq_poly(list(series)), mdp.n)
+            for series in zip(*terms, strict=True)
+        ]
+        self._advantages: dict[Move, fmpq_poly] = {}
+        self._charts: dict[tuple[Move, Move | None], Chart] = {}
+
+    def _advantage(self, move: Move) -> fmpq_poly:
+        if move not in self._advantages:
+            state, action = move[0], self.mdp.states[move[0]][move[1]]
+            ahead = sum((self.values[j] * p for j, p in action.row), fmpq_poly())
+            worth = self.denominator * fmpq(action.reward) + ahead.left_shift(1)
+            self._advantages[move] = worth - self.values[state]
+        return self._advantages[move]
+
+    def chart(self, move: Move, rival: Move | None = None) -> Chart:
+        """Of the advantage of `move`, less that of `rival`."""
+        if (move, rival) not in self._charts:
+            lead = self._advantage(move)
+            self._charts[move, rival] = Chart(lead - self._advantage(rival) if rival else lead)
+        return self._charts[move, rival]
+
+
+class View:
+    """A policy as a rule sees it at the probe's place: the comparisons of an `Evaluation`."""
+
+    def __init__(self, symbolic: Symbolic, probe: Probe) -> None:
+        self._symbolic = symbolic
+        self._probe = probe
+        self.policy = symbolic.policy
+
+    def __getattr__(self, name: str) -> NoReturn:
+        raise InputError(
+            f"the rule reads `{name}`, which a sweep does not offer; it offers policy, switchable, "
+            "steepest, best_actions, improving_actions and switched(...).values.sum()"
+        )
+
+    def improving_actions(self, state: int) -> list[int]:
+        actions = range(len(self._symbolic.mdp.states[state]))
+        return [a for a in actions if self._probe.sign(self._symbolic.chart((state, a))) > 0]
+
+    @cached_property
+    def switchable(self) -> tuple[int, ...]:
+        return tuple(s for s in range(len(self.policy)) if self.improving_actions(s))
+
+    def _best(self, moves: Iterable[Move]) -> list[Move]:
+        best: list[Move] = []
+        for move in moves:
+            lead = self._probe.sign(self._symbolic.chart(move, best[0])) if best else 1
+            if lead >= 0:
+                best = [move] if lead else [*best, move]
+        return best
+
+    def best_actions(self, state: int) -> list[int]:
+        actions = self.improving_actions(state) or range(len(self._symbolic.mdp.states[state]))
+        return [a for _, a in self._best((state, a) for a in actions)]
+
+    @property
+    def steepest(self) -> tuple[int, ...]:
+        return tuple(
+            s for s, _ in self._best((s, self.best_actions(s)[0]) for s in self.switchable)
+        )
+
+    def switched(self, state: int, action: int) -> View:
+        mdp = self._symbolic.mdp
+        policy = mdp.policy((*self.policy[:state], action, *self.policy[state + 1 :]))
+        return View(Symbolic(mdp, policy), self._probe)
+
+    @property
+    def values(self) -> _Values:
+        return _Values(self._symbolic, self._probe)
+
+
+@dataclass
+class _Values:
+    _symbolic: Symbolic
+    _probe: Probe
+
+    def sum(self) -> _Total:
+        numerator = sum(self._symbolic.values, fmpq_poly())
+        return _Total(numerator, self._symbolic.denominator, self._probe)
+
+
+@total_ordering
+@dataclass(eq=False)
+class _Total:
+    """A sum of values, which can only be compared with another."""
+
+    _numerator: fmpq_poly
+    _denominator: fmpq_poly
+    _probe: Probe
+
+    def _lead(self, other: object) -> int:
+        if not isinstance(other, _Total):
+            raise InputError("in a sweep, a rule can compare a sum of values only with another")
+        lead = self._numerator * other._denominator - other._numerator * self._denominator
+        return self._probe.sign(Chart(lead))
+
+    def __eq__(self, other: object) -> bool:
+        return self._lead(other) == 0
+
+    def __gt__(self, other: object) -> bool:
+        return self._lead(other) > 0
