@@ -54,8 +54,9 @@ class Tau:
 class _Maxima:
     """The running maxima over the chains shown, as masses from one start in every state."""
 
-    def __init__(self, mdp: MDP) -> None:
+    def __init__(self, mdp: MDP, discounted: bool) -> None:
         self.mdp = mdp
+        self.gamma = fmpq(mdp.discount) if discounted else None
         self.most_visits: fmpq | None = None
         self.least_settled: fmpq | None = None
         self.t_at: Attained | None = None
@@ -63,7 +64,12 @@ class _Maxima:
 
     def see(self, states: Sequence[int], choices: Sequence[int], chain: Chain) -> None:
         """Take in the chain that `choices` make on the closed set `states`."""
-        visits, settled = chain.long_run([ONE] * len(states))
+        ones = [ONE] * len(states)
+        if self.gamma is None:
+            visits, settled = chain.long_run(ones)
+        else:
+            visits = dict(enumerate(chain.solve_left(self.gamma, ones)))
+            settled = {i: (1 - self.gamma) * visits.pop(i) for c in chain.classes for i in c}
         for i, count in visits.items():
             if self.most_visits is None or count > self.most_visits:
                 self.most_visits, self.t_at = count, self._place(states, choices, i)
@@ -82,9 +88,15 @@ class _Maxima:
 
 
 def tau(
-    mdp: MDP, *, limit: int = TAU_LIMIT, progress: Callable[[int, int], object] | None = None
+    mdp: MDP,
+    *,
+    limit: int = TAU_LIMIT,
+    discounted: bool = False,
+    progress: Callable[[int, int], object] | None = None,
 ) -> Tau:
     """The exact constants, by enumeration. Raises `TauOutOfReach` past `limit`.
+
+    With `discounted` they are those of Remark 1's footnote, which count discounted visits.
 
     >>> constants = tau(MDP([[(1, {0: "1/2", 1: "1/2"}), (-3, 1)], [(0, 1)]], "9/10"))
     >>> constants.t, constants.r
@@ -99,7 +111,7 @@ def tau(
             f"exact tau needs {approximate(fmpq(sum(counts)), 7)} policies, which is past the "
             f"limit; --tau-limit {work if work < 10**12 else approximate(fmpq(work), 2)} allows it"
         )
-    maxima, done = _Maxima(mdp), itertools.count(1)
+    maxima, done = _Maxima(mdp, discounted), itertools.count(1)
     for states, choices in zip(components, options, strict=True):
         for picked in itertools.product(*choices):
             actions, rows = zip(*picked, strict=True)
@@ -119,9 +131,9 @@ def _distinct_rows(mdp: MDP, states: Sequence[int]) -> list[list[tuple[int, Row]
     return options
 
 
-def tau_of_policies(mdp: MDP, policies: Iterable[Policy]) -> Tau:
+def tau_of_policies(mdp: MDP, policies: Iterable[Policy], *, discounted: bool = False) -> Tau:
     """Lower bounds on the constants, from some policies alone."""
-    maxima = _Maxima(mdp)
+    maxima = _Maxima(mdp, discounted)
     for policy in policies:
         maxima.see(range(mdp.n), policy, mdp.chain(policy))
     if maxima.most_visits is None and not satisfies_assumption2(mdp):

@@ -78,7 +78,12 @@ def storm_howard(mdp):
     query = stormpy.parse_properties('Rmax=? [F "sink"]')[0]
     settings = stormpy.Environment()
     settings.solver().min_max().method = environments.MinMaxMethod.POLICY_ITERATION
-    return lambda: stormpy.model_checking(model, query, environment=settings).get_values()[:n]
+
+    def solve():
+        result = stormpy.model_checking(model, query, environment=settings)
+        return [result.get_value(state) for state in range(n)]
+
+    return solve
 
 
 def seconds(solvers, repeats):

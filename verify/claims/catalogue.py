@@ -147,7 +147,7 @@ def chain(
                 if (terms := case.memo[function]) is None:
                     return None
                 assert len(terms) == len(texts), f"{id}: the terms do not match the formula"
-                return Inequality(terms[i], relation, terms[j], case.states)
+                return Inequality(terms[i], relation, terms[j])
 
             lines = [function.__doc__ or "", f"{texts[i]} {relation} {texts[j]}", fault or ""]
             link.__doc__ = "\n\n".join(map(inspect.cleandoc, filter(None, lines)))

@@ -185,7 +185,7 @@ def _tally(trace: Trace, claims: Sequence[Claim], progress: Progress | None) -> 
             by_scope[tally.claim.scope].append(tally)
     length = trace.iterations + 1
     for number, (scope, group) in enumerate(by_scope.items()):
-        for case in scope.cases(trace):
+        for case in trace.each(scope):
             for tally in group:
                 tally.see(case)
             if progress:

@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, NamedTuple, TypeAlias
 
 from flint import fmpq
 
-from pibounds.instances.rationals import ONE, ZERO, to_fmpq, wrap
+from pibounds.instances.rationals import ONE, to_fmpq, wrap
 from pibounds.instances.vectors import Vector
 from pibounds.verify.claims.reals import Number, Real, compare, nearby
 
-# A scalar beside a vector stands in every state. A sympy `DomainMatrix` is compared entry by entry.
+# A scalar beside a vector stands in every state.
 Side: TypeAlias = Vector | Real | fmpq | int | Fraction
 RELATIONS = ("<=", ">=", "<", ">", "=")
 BIG_O = "= O"
@@ -98,8 +98,6 @@ def judge(inequality: Inequality) -> Outcome | None:
         return _judge_entries(_entries(lhs, n), relation, _entries(rhs, n), states)
     if type(lhs) is Real or type(rhs) is Real:
         return _judge_reals(_as_number(lhs), relation, _as_number(rhs))
-    if hasattr(lhs, "to_dok"):
-        return _judge_matrices(lhs.to_dok(), relation, rhs.to_dok())
     return _judge_rationals(_bare(lhs), relation, _bare(rhs), None)
 
 
@@ -139,21 +137,14 @@ def _judge_reals(lhs: Number, relation: str, rhs: Number) -> Outcome:
     return Outcome(_holds(compare(lhs, rhs), relation), closeness, lhs, rhs, None)
 
 
-def _judge_entries(lhs: Any, relation: str, rhs: Any, places: Iterable[Any]) -> Outcome | None:
-    if lhs == rhs:  # The common case of an identity: one place speaks for all.
-        places = [max(places, key=lambda place: bool(lhs[place]))] if places else []
+def _judge_entries(
+    lhs: Sequence[fmpq], relation: str, rhs: Sequence[fmpq], states: Sequence[int]
+) -> Outcome | None:
+    if lhs == rhs:  # The common case of an identity: one state speaks for all.
+        states = [s for s in states if lhs[s]][:1] or states[:1]
     worst = None
-    for place in places:
-        outcome = _judge_rationals(lhs[place], relation, rhs[place], place)
+    for state in states:
+        outcome = _judge_rationals(lhs[state], relation, rhs[state], state)
         if worst is None or outcome.is_worse_than(worst):
             worst = outcome
     return worst
-
-
-def _judge_matrices(lhs: dict[Any, fmpq], relation: str, rhs: dict[Any, fmpq]) -> Outcome | None:
-    """Where both are 0, apart from one corner, they are not compared. The state is the row."""
-    if relation in ("<", ">"):
-        raise TypeError("matrices have no strict comparison")
-    zeros = dict.fromkeys([(0, 0), *lhs, *rhs], ZERO)
-    worst: Any = _judge_entries(zeros | lhs, relation, zeros | rhs, zeros)
-    return Outcome(worst.holds, worst.closeness, worst.lhs, worst.rhs, worst.state[0])

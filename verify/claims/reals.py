@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import operator
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
@@ -13,7 +14,10 @@ from flint import arb, ctx, fmpq
 from pibounds.instances.errors import InputError
 from pibounds.instances.rationals import Rational, approximate, brief, to_fmpq, wrap
 
+_ARITHMETIC = {"+": operator.add, "*": operator.mul, "/": operator.truediv}
 _MAX_BITS = 2**20
+# A longer power stays a formula, or a run of k steps would cost k^2 in digits alone.
+_LONG_POWER_BITS = 10_000
 
 
 class Undecided(Exception):
@@ -134,12 +138,14 @@ def log(value: fmpq | int | Fraction, base: fmpq | int | Fraction | None = None)
 
 
 def power(base: fmpq | int | Fraction, exponent: fmpq | int | Fraction) -> Number:
-    """A positive rational to a rational power. It is a `Rational` whenever it is rational."""
+    """A positive rational to a rational power. It is a `Rational` if rational and not long."""
     b, e = to_fmpq(base), to_fmpq(exponent)
     if b <= 0:
         raise InputError(f"power needs a positive base, not {brief(b)}")
     root = _exact_root(b, int(e.q))
-    return Real("^", (wrap(b), wrap(e))) if root is None else wrap(root**e.p)
+    if root is None or abs(e.p) * root.height_bits() > _LONG_POWER_BITS:
+        return Real("^", (wrap(b), wrap(e)))
+    return wrap(root**e.p)
 
 
 def _exact_root(x: fmpq, degree: int) -> fmpq | None:
@@ -147,20 +153,32 @@ def _exact_root(x: fmpq, degree: int) -> fmpq | None:
     return root if root**degree == x else None
 
 
+def _exact_value(value: Number) -> fmpq | None:
+    """The value of a formula whose parts are all rational, long powers included."""
+    if not isinstance(value, Real):
+        return fmpq(value)
+    if value.operation == "log":
+        return None
+    first, second = map(_exact_value, value.operands)
+    if first is None or second is None:
+        return None
+    if value.operation == "^":
+        root = _exact_root(first, int(second.q))
+        return None if root is None else root**second.p
+    result: fmpq = _ARITHMETIC[value.operation](first, second)
+    return result
+
+
 def _enclose(value: Number) -> arb:
     if not isinstance(value, Real):
         return arb(value)
     first, *others = map(_enclose, value.operands)
-    match value.operation:
-        case "log":
-            return first.log()
-        case "^":
-            return (first.log() * others[0]).exp()
-        case "+":
-            return first + others[0]
-        case "*":
-            return first * others[0]
-    return first / others[0]
+    if value.operation == "log":
+        return first.log()
+    if value.operation == "^":
+        return (first.log() * others[0]).exp()
+    ball: arb = _ARITHMETIC[value.operation](first, others[0])
+    return ball
 
 
 def _enclosures(value: Number, *, rounded_up: bool = False) -> Iterator[arb]:
@@ -190,6 +208,8 @@ def compare(a: Number, b: Number) -> int:
     for ball in _enclosures(difference):
         if ball > 0 or ball < 0:
             return 1 if ball > 0 else -1
+        if (exact := _exact_value(difference)) is not None:
+            return (exact > 0) - (exact < 0)
     raise _too_close(difference, 0)
 
 

@@ -7,9 +7,9 @@ The proofs add scopes of their own, which hold the quantities that their claims 
 from __future__ import annotations
 
 import itertools
-from collections.abc import Collection, Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 from pibounds.instances.constants import TAU_LIMIT, Tau, TauOutOfReach, tau, tau_of_policies
 from pibounds.instances.mdp import MDP
@@ -58,7 +58,6 @@ class Scope:
 
     k: int | None = None  # the iteration that a result names
     state: int | None = None  # and the state, where the two sides are scalars
-    states: Collection[int] | None = None  # where the links of a chain are meant, by default all
 
     def __init__(self, trace: Trace) -> None:
         self.trace = trace
@@ -89,6 +88,9 @@ class Scope:
         return self.trace.run.optimum
 
 
+S = TypeVar("S", bound=Scope)
+
+
 class Trace(Scope):
     """A whole `run`. `trace[k]` is its k-th policy, evaluated."""
 
@@ -100,6 +102,7 @@ class Trace(Scope):
         self.epsilon = epsilon
         self.iterations = run.iterations
         self._known = known
+        self._cases: dict[type[Scope], list[Any]] = {}
         super().__init__(self)
 
     @classmethod
@@ -109,12 +112,27 @@ class Trace(Scope):
     def __getitem__(self, k: int) -> Evaluation:
         return self.run[k]
 
+    def each(self, scope: type[S]) -> Iterable[S]:
+        """The cases of a scope. Those of a small run are kept, with all that they computed."""
+        if self.iterations * self.n > 1000:
+            return scope.cases(self)
+        if scope not in self._cases:
+            self._cases[scope] = list(scope.cases(self))
+        return self._cases[scope]
+
     @property
     def tau(self) -> Tau:
         constants = self._known or self.facts.tau
         if isinstance(constants, TauOutOfReach):
             raise TauUnknown(str(constants))
         return constants
+
+    @cached_property
+    def discounted_tau(self) -> Tau:
+        """The constants of Remark 1's footnote, over the same policies as `tau`."""
+        if self.tau.exact:
+            return tau(self.mdp, limit=self.facts.tau_limit, discounted=True)
+        return tau_of_policies(self.mdp, self.run.policies, discounted=True)
 
     def with_visited_tau(self) -> Trace:
         """This trace, with the maxima over its own policies in place of tau."""
@@ -124,7 +142,17 @@ class Trace(Scope):
     @cached_property
     def creates_class(self) -> list[bool]:
         """For each iteration, whether it makes a new recurrent class."""
-        return [bool(step.new_classes) for step in Step.cases(self)]
+        return [bool(step.new_classes) for step in self.each(Step)]
+
+    @cached_property
+    def creations(self) -> list[int]:
+        """For each policy, how many of the iterations before it made a class."""
+        return list(itertools.accumulate(self.creates_class, initial=0))
+
+    @cached_property
+    def last_use(self) -> dict[tuple[int, int], int]:
+        """For each (state, action) played, the last policy that plays it."""
+        return {pair: k for k, pi in enumerate(self.run.policies) for pair in enumerate(pi)}
 
     @cached_property
     def phases(self) -> list[range]:

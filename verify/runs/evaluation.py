@@ -69,6 +69,11 @@ class Evaluation:
         return self._evaluator.optimum(near=self).values - self.values
 
     @cached_property
+    def regret(self) -> Vector:
+        """-a_*^pi: how much worse than the best each action is, judged by the optimal values."""
+        return -self._evaluator.optimum(near=self).advantage_of(self)
+
+    @cached_property
     def _gains(self) -> tuple[list[list[int]], fmpz]:
         """Each action's advantage, times its state's scale and the denominator returned.
 

@@ -2,7 +2,7 @@
 
 from pibounds.instances.rationals import Rational
 from pibounds.verify.claims import bounds
-from pibounds.verify.claims.catalogue import claim
+from pibounds.verify.claims.catalogue import Terms, chain, claim
 from pibounds.verify.claims.inequalities import Inequality, at_most, big_o
 from pibounds.verify.claims.paper.notation import BOTH, HOWARD, SIMPLEX
 from pibounds.verify.claims.reals import log
@@ -55,3 +55,20 @@ def cycles_make_progress(step: Step) -> Inequality | None:
 def howard_cycles_make_progress(step: Step) -> Inequality | None:
     """Lemma 5 carried over to Howard's PI, which the paper doubts and does not claim."""
     return _new_cycle_contracts(step)
+
+
+@chain(
+    "lemma-5/hansen",
+    """(1 + p^(-k-2)) / (1 + p^-k)
+    = 1 - (p^-k - p^(-k-2)) / (1 + p^-k)
+    >= 1 - p^-k (1 - p^-2)
+    >= 1 - p^-k""",
+    rules=HOWARD,
+)
+def hansen_and_zwick(step: Step) -> Terms:
+    """The arithmetic of the footnote on Hansen and Zwick's example, at n = 2p and k < (n^2+n)/4."""
+    if step.n % 2 or 4 * step.k >= step.n**2 + step.n:
+        return None
+    p = Rational(step.n, 2)
+    now, later = p**-step.k, p ** (-step.k - 2)
+    return (1 + later) / (1 + now), 1 - (now - later) / (1 + now), 1 - now * (1 - p**-2), 1 - now

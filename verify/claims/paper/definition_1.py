@@ -1,0 +1,108 @@
+"""Section 3 up to Remark 1: times, frequencies and the constants tau_t and tau_r."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import cached_property
+
+from pibounds.instances.linear import solve_block
+from pibounds.instances.rationals import ONE, ZERO
+from pibounds.instances.vectors import Vector
+from pibounds.verify.claims.catalogue import claim
+from pibounds.verify.claims.inequalities import Inequality, at_most, equal, less_than
+from pibounds.verify.claims.paper.notation import (
+    ones,
+)
+from pibounds.verify.claims.scopes import Visit
+
+
+class LongRun(Visit):
+    """A policy, with where its chain spends its time from the uniform start."""
+
+    @cached_property
+    def uniform(self) -> Vector:
+        return ones(self.n) / self.n
+
+    @cached_property
+    def _limits(self) -> list[Vector]:
+        parts = self.at.chain.long_run(self.uniform.raw)
+        return [Vector.of([part.get(s, ZERO) for s in range(self.n)]) for part in parts]
+
+    @property
+    def time(self) -> Vector:
+        """lim tau(i, t) on the transient states."""
+        return self._limits[0]
+
+    @property
+    def mu(self) -> Vector:
+        return self._limits[1]
+
+    def moved(self, distribution: Vector) -> Vector:
+        """The distribution one step later."""
+        return Vector.of(self.at.chain.apply_left(distribution.raw))
+
+    @cached_property
+    def first_laws(self) -> list[Vector]:
+        """The distributions of i_0, i_1 and i_2."""
+        second = self.moved(self.uniform)
+        return [self.uniform, second, self.moved(second)]
+
+    @cached_property
+    def time_in_two_steps(self) -> Vector:
+        """The expected visits to each state at times 0 and 1, summed over the paths."""
+        time = [ZERO] * self.n
+        for first, row in enumerate(self.at.chain.rows):
+            for second, p in row:
+                time[first] += p
+                time[second] += p
+        return Vector.of(time) / self.n
+
+
+@claim("definition-1", monotone=True)
+def constants_bound_every_policy(c: LongRun) -> Iterator[Inequality]:
+    """lim tau(i, t) <= tau_t where i is transient, and 1/mu(i) <= tau_r where it is recurrent."""
+    yield at_most(1 / c.tau_r, c.mu, states=c.at.recurrent)
+    if c.at.transient:
+        yield at_most(c.time, c.tau_t, states=c.at.transient)
+
+
+@claim("definition-1/exp-time", status="erratum")
+def expected_time(c: LongRun) -> Inequality:
+    """The expected time in i before t is the sum over k < t of P(i_t = i). Here t = 2."""
+    return equal(c.time_in_two_steps, c.first_laws[2] * 2)
+
+
+@claim("definition-1/exp-time/repaired")
+def expected_time_repaired(c: LongRun) -> Inequality:
+    """It is the sum over k < t of P(i_k = i)."""
+    return equal(c.time_in_two_steps, c.first_laws[0] + c.first_laws[1])
+
+
+@claim("definition-1/stationary")
+def frequency_is_stationary(c: LongRun) -> Iterator[Inequality]:
+    """mu is a stationary distribution. The paper says so of ergodic chains; it is so of all."""
+    yield equal(c.moved(c.mu), c.mu)
+    yield equal(c.mu.sum(), 1)
+
+
+@claim("definition-1/support")
+def frequency_lives_on_classes(c: LongRun) -> Iterator[Inequality]:
+    """mu is 0 on the transient states and positive on the recurrent ones."""
+    yield equal(c.mu, 0, states=c.at.transient)
+    yield less_than(0, c.mu, states=c.at.recurrent)
+
+
+@claim("definition-1/return-time")
+def return_time(c: LongRun) -> Iterator[Inequality]:
+    """Visits to a recurrent state i are q/mu(i) apart, if its class is reached with chance q.
+
+    Each policy tries one state of each class.
+    """
+    rows, steps = c.at.chain.rows, ones(c.n).raw
+    for members in c.at.chain.classes:
+        others = sorted(members)
+        state = others.pop(c.k % len(others))
+        hitting = [ZERO] * c.n
+        solve_block(rows, others, ONE, steps, hitting)
+        back = 1 + sum((p * hitting[j] for j, p in rows[state]), ZERO)
+        yield equal(c.mu.sum(members) / c.mu[state], back)
