@@ -12,6 +12,7 @@ from concurrent.futures import Executor, Future, ProcessPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, ParamSpec, TypeAlias, TypeVar
+from weakref import WeakKeyDictionary
 
 from pibounds.instances.errors import InputError
 
@@ -20,6 +21,8 @@ T = TypeVar("T")
 
 # Called with the work done so far, and the total.
 Progress: TypeAlias = Callable[[int, int], object]
+
+_WORKER_WAIT = 60
 
 
 def local_cores() -> int:
@@ -37,6 +40,14 @@ class _Inline(Executor):
         return future
 
 
+_CAPACITY: WeakKeyDictionary[Executor, int] = WeakKeyDictionary()
+
+
+def capacity(pool: Executor) -> int:
+    """How many tasks a pool from `executor` could run at once when it was opened."""
+    return _CAPACITY.get(pool, 1)
+
+
 @contextmanager
 def executor(workers: int | None = None, scheduler: str | None = None) -> Iterator[Executor]:
     """`workers` local processes, by default one a core, or the Dask cluster at `scheduler`."""
@@ -49,6 +60,7 @@ def executor(workers: int | None = None, scheduler: str | None = None) -> Iterat
         yield _Inline()
     else:
         pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _start_worker)
+        _CAPACITY[pool] = count
         try:
             yield pool
         finally:
@@ -78,7 +90,15 @@ def _dask_executor(address: str) -> Iterator[Executor]:
     except (OSError, ValueError) as error:
         raise InputError(f"--scheduler: no Dask scheduler answers at {address}: {error}") from None
     with client:
-        yield client.get_executor(pure=False)
+        try:
+            client.wait_for_workers(1, timeout=_WORKER_WAIT)
+        except TimeoutError:
+            raise InputError(
+                f"--scheduler: no worker joined {address} in {_WORKER_WAIT} s"
+            ) from None
+        remote = client.get_executor(pure=False)
+        _CAPACITY[remote] = sum(client.nthreads().values())
+        yield remote
 
 
 class Journal:

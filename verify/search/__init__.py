@@ -1,0 +1,13 @@
+"""Hunting for hard instances. Floats propose, and only exact arithmetic decides.
+
+A `problem` says what is wanted and judges MDPs. The `driver` keeps `chains` of annealing going,
+in `segments` that workers run on the compiled `kernel` or by the `exact_walk`. `growth` supplies
+starting points. A best find is simplified (`cone`, `polish`) and saved by `records`. `campaigns`
+do all that for a grid of problems.
+"""
+
+from pibounds.verify.search.campaigns import best_entries, campaign, grid
+from pibounds.verify.search.driver import Status, search
+from pibounds.verify.search.problem import Problem
+
+__all__ = ["Problem", "Status", "best_entries", "campaign", "grid", "search"]

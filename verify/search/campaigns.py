@@ -1,0 +1,112 @@
+"""A grid of searches as one job, which resumes."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import Executor
+from functools import partial
+from os import PathLike
+
+from pibounds.instances.classes import MDPClass
+from pibounds.instances.entries import Entry
+from pibounds.instances.errors import InputError
+from pibounds.instances.rationals import RationalLike
+from pibounds.instances.store import Corpus, best_records, read_entry
+from pibounds.verify.claims.catalogue import find_claim
+from pibounds.verify.search.driver import Budget, Search, Status, pool_for
+from pibounds.verify.search.problem import ITERATIONS, Problem, entry_score
+from pibounds.verify.workers import Journal
+
+JOURNAL = "campaign.journal"
+# A class comes after those whose records carry over to it.
+_CLASS_ORDER = ("deterministic", "bounded-tau", "general", "assumption2")
+
+
+def grid(
+    classes: Iterable[MDPClass | str],
+    rules: Iterable[str],
+    states: Iterable[int],
+    actions: Iterable[int],
+    discounts: Iterable[RationalLike],
+    objectives: Iterable[str] = (ITERATIONS,),
+) -> list[Problem]:
+    """Every combination, except a claim with a rule that it is not about."""
+    combinations = itertools.product(classes, rules, states, actions, discounts, objectives)
+    problems = [
+        Problem(mdp_class, rule, n, k, discount, objective)
+        for mdp_class, rule, n, k, discount, objective in combinations
+        if objective == ITERATIONS or find_claim(objective).covers_rule(rule)
+    ]
+    if not problems:
+        raise InputError("the grid is empty: no objective is about one of the rules")
+    return list(dict.fromkeys(problems))
+
+
+def campaign(
+    problems: Sequence[Problem],
+    corpus: Corpus | str | PathLike[str],
+    *,
+    seconds: float | None = None,
+    evaluations: int | None = None,
+    seed: int = 0,
+    fresh: bool = False,
+    workers: int | None = 1,
+    scheduler: str | None = None,
+    on_status: Callable[[Problem, Status], object] | None = None,
+) -> dict[Problem, Status]:
+    """Search each problem on the same budget, small cells first, so that large ones grow from them.
+
+    A journal in the corpus folder lists the searches that ended, and these are not run again with
+    the same budget and seed. A budget of 0 only passes records up to the cells that contain them.
+    After Ctrl-C the last status returned is `interrupted`.
+    """
+    budget = Budget.of(seconds, evaluations)
+    folder = corpus if isinstance(corpus, Corpus) else Corpus(corpus)
+    journal = Journal(folder.folder / JOURNAL)
+    results: dict[Problem, Status] = {}
+
+    def searched(problem: Problem, pool: Executor) -> Status:
+        key = f"{problem} {budget} --seed {seed}" + " --fresh" * fresh
+        if status := _recalled(folder, journal.done.get(key)):
+            return status
+        job = Search(problem, budget, seed, fresh, folder, problem.ceiling)
+        status = job.run(pool, partial(on_status, problem) if on_status else None)
+        if not status.interrupted and status.evaluations:
+            name = status.path and status.path.name
+            journal.record(key, [name, status.evaluations, status.seconds])
+        return status
+
+    with pool_for(problems, workers, scheduler) as pool:
+        for problem in sorted(problems, key=_contained_first):
+            results[problem] = searched(problem, pool)
+            if results[problem].interrupted:
+                break
+            if on_status:
+                on_status(problem, results[problem])
+    return results
+
+
+def _contained_first(problem: Problem) -> tuple[object, ...]:
+    limits = problem.mdp_class
+    by_class = _CLASS_ORDER.index(limits.name), problem.tau_limits
+    return problem.states, problem.actions, problem.discounts, by_class
+
+
+def _recalled(corpus: Corpus, noted: object) -> Status | None:
+    """How a search in the journal ended, unless its file has gone since."""
+    match noted:
+        case [None, int(evaluations), float(seconds)]:
+            return Status(None, None, evaluations, seconds, 1.0)
+        case [str(name), int(evaluations), float(seconds)] if (corpus.folder / name).is_file():
+            path = corpus.folder / name
+            return Status(read_entry(path), path, evaluations, seconds, 1.0)
+    return None
+
+
+def best_entries(entries: Iterable[Entry]) -> list[Entry]:
+    """The standing record of each cell, and the closest approach to each claim under each rule."""
+    listed = list(entries)
+    approaches = [e for e in listed if e.claim and e.kind in ("tightest", "witness")]
+    ranked = sorted(approaches, key=lambda e: (entry_score(e), -e.mdp.m, e.id))
+    return [*best_records(listed).values(), *{(e.claim, e.rule): e for e in ranked}.values()]

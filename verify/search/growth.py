@@ -1,0 +1,196 @@
+"""Where chains start: random MDPs, and known hard ones carried into the cell."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
+from pathlib import Path
+from random import Random
+
+from pibounds.instances.constants import TauOutOfReach
+from pibounds.instances.entries import Entry
+from pibounds.instances.errors import InputError
+from pibounds.instances.families import FAMILIES, family
+from pibounds.instances.mdp import MDP, Action
+from pibounds.instances.rationals import Rational, RationalLike
+from pibounds.instances.store import Corpus, read_entry
+from pibounds.instances.structure import is_deterministic, satisfies_assumption2
+from pibounds.verify.search.problem import Find, Problem
+
+# How many known instances are run to pick the starting points, besides those sure to fit.
+_SHORTLIST = 8
+
+
+def is_member(problem: Problem, mdp: MDP) -> bool:
+    """Exact membership; False also where it is too costly to confirm."""
+    try:
+        return problem.mdp_class.contains(mdp)
+    except TauOutOfReach:
+        return False
+
+
+def seems_member(problem: Problem, mdp: MDP) -> bool:
+    """Whether the kernel may start from `mdp`. For `bounded-tau` this rests on floats."""
+    if is_deterministic(mdp) and problem.includes_deterministic:
+        return True
+    if problem.deterministic_only or not problem.tau_limits:
+        return not problem.deterministic_only
+    from pibounds.verify.search.kernel.annealer import seems_bounded
+
+    return seems_bounded(mdp, problem.tau_limits)
+
+
+def random_start(problem: Problem, random: Random) -> MDP:
+    """A deterministic member of the class, with random rewards.
+
+    Every class that has a member has one where all actions lead to state 0, or all stay.
+    """
+    n, (low, high) = problem.states, problem.discounts
+    discount = low + (high - low) * Rational(random.randint(0, 4), 4)
+
+    def build(targets: Iterable[Iterable[int]]) -> MDP:
+        return MDP([[(random.randint(-99, 99), j) for j in own] for own in targets], discount)
+
+    if problem.includes_deterministic:
+        return build([random.randrange(n) for _ in range(problem.actions)] for _ in range(n))
+    funnel = build([0] * problem.actions for _ in range(n))
+    return funnel if is_member(problem, funnel) else build([s] * problem.actions for s in range(n))
+
+
+def mixed(action: Action, state: int, share: Rational) -> Action:
+    """`action`, but going to `state` instead with probability `share`."""
+    row = {j: p * (1 - share) for j, p in action.next.items()}
+    return Action(action.reward, row | {state: row.get(state, Rational(0)) + share})
+
+
+def at_discount(mdp: MDP, discount: Rational) -> MDP:
+    """An MDP with a higher discount and the same advantages under every policy.
+
+    Waiting in place with the right probability only multiplies I - gamma P by a constant.
+    """
+    old = mdp.discount
+    waiting = (discount - old) / (discount * (1 - old))
+    states = [[mixed(a, s, waiting) for a in own] for s, own in enumerate(mdp.states)]
+    return MDP(states, discount, mdp.start)
+
+
+def irreducible(problem: Problem, mdp: MDP) -> MDP:
+    """`mdp` under Assumption 2: every action may slip to the next state, round a ring.
+
+    A small enough slip changes no run that is free of ties.
+    """
+    if satisfies_assumption2(mdp):
+        return mdp
+    wanted = problem.score(mdp)
+    for digits in (3, 6, 12, 24, 48):
+        slip = Rational(1, 10**digits)
+        ring = [[mixed(a, (s + 1) % mdp.n, slip) for a in own] for s, own in enumerate(mdp.states)]
+        if problem.score(slipping := mdp.replace(states=ring)) >= wanted or problem.claim:
+            break
+    return slipping
+
+
+def towards_class(problem: Problem, mdp: MDP) -> MDP:
+    """The kernel ignores Assumption 2, which is made to hold afterwards."""
+    return irreducible(problem, mdp) if problem.mdp_class.name == "assumption2" else mdp
+
+
+def padded(mdp: MDP, states: int, actions: int, entering: dict[int, Rational]) -> MDP:
+    """`mdp` with the same run, and with dominated actions and unreachable states added."""
+    grown = [list(own) for own in mdp.states] + [[Action(0, entering)]] * (states - mdp.n)
+    full = [
+        [*own, *(own[0].with_reward(own[0].reward - 1 - i) for i in range(actions - len(own)))]
+        for own in grown
+    ]
+    return MDP(full, mdp.discount, mdp.start + (0,) * (states - mdp.n))
+
+
+def _fittings(problem: Problem, mdp: MDP) -> Iterator[MDP]:
+    """Ways to give a smaller MDP the cell's size and discount."""
+    discount = problem.within_discounts(mdp.discount)
+    versions = [mdp.replace(discount=discount)]
+    if discount > mdp.discount and not problem.deterministic_only:
+        versions.append(at_discount(mdp, discount))
+    for version in versions:
+        yield padded(version, problem.states, problem.actions, {0: Rational(1)})
+    if problem.tau_limits and mdp.n < problem.states:
+        # New states that enter the old ones evenly raise neither constant.
+        evenly = dict.fromkeys(range(mdp.n), Rational(1, mdp.n))
+        yield padded(versions[0], problem.states, problem.actions, evenly)
+
+
+def known_entries(problem: Problem, corpora: Iterable[Corpus]) -> list[Entry]:
+    """The entries of the rule that are no larger than the cell. Damaged files are passed over."""
+    entries = []
+    for path in (path for corpus in corpora for path in corpus.paths()):
+        if problem.compiled and f"-{problem.rule.name}-n" not in path.name:
+            continue
+        try:
+            entry = _read_once(path, path.stat().st_mtime_ns)
+        except (InputError, OSError):
+            continue
+        walkable = entry.kind != "argued"
+        if walkable and entry.rule == problem.rule.name and _no_larger(problem, entry.mdp):
+            entries.append(entry)
+    return entries
+
+
+@lru_cache(maxsize=2000)
+def _read_once(path: Path, modified: int) -> Entry:
+    """A campaign looks through the same folder for every cell."""
+    return read_entry(path)
+
+
+def _no_larger(problem: Problem, mdp: MDP) -> bool:
+    return mdp.n <= problem.states and max(map(len, mdp.states)) <= problem.actions
+
+
+def starting_points(problem: Problem, entries: Sequence[Entry]) -> list[Find]:
+    """The most promising entries and family members, carried into the cell, best first.
+
+    Stored counts only choose what to look at. Membership of the class is left to be confirmed.
+    """
+    n = problem.states
+    usable = [e for e in entries if not problem.deterministic_only or is_deterministic(e.mdp)]
+    ranked = sorted(usable, key=lambda e: (-e.iterations, -e.mdp.n, e.id))
+    near = [e for e in ranked if e.mdp.discount <= problem.discounts[1]]
+    contained = [
+        e
+        for e in sorted(entries, key=lambda e: (-e.iterations, -e.mdp.n, e.id))
+        if problem.mdp_class.includes(e.mdp_class, n)
+        and problem.within_discounts(e.mdp.discount) == e.mdp.discount
+    ]
+    chosen = [
+        *([e for e in usable if e.claim == problem.objective] if problem.claim else []),
+        *contained[:3],
+        *near[: _SHORTLIST // 2],
+        *ranked[: _SHORTLIST // 2],
+    ]
+    models = [*(e.mdp for e in chosen), *_family_members(problem)]
+    fitted = dict.fromkeys(fit for mdp in dict.fromkeys(models) for fit in _fittings(problem, mdp))
+    members = (towards_class(problem, mdp) if problem.claim else mdp for mdp in fitted)
+    finds = [Find(problem.score(mdp), mdp) for mdp in members]
+    return sorted(finds, key=lambda find: find.score, reverse=True)
+
+
+def _family_members(problem: Problem) -> Iterator[MDP]:
+    """The largest member of each family that fits the cell, and whose run is quick to walk."""
+    n, k = problem.states, problem.actions
+    loops = min(2 * k, max(3, n // 2))
+    sizes: dict[str, dict[str, RationalLike]] = {
+        "ladder": {"K": k, "discount": problem.discounts[1]},
+        "leapfrog": {"F": n - 3, "K": k, "discount": problem.discounts[1]},
+        "gray": {"k": min(n - 1, 11)},
+        "simplex-quadratic": {"F": n - loops - 2, "K": loops},
+        "howard-quadratic": {"k": min(n // 2, k // 2)},
+        "howard-counter": {"k": min((n - 4) // 7, (k - 2) // 2, 6)},
+    }
+    for name, parameters in sizes.items():
+        if problem.compiled and problem.rule.name not in FAMILIES[name].rules:
+            continue
+        try:
+            mdp = family(name, **parameters)
+        except InputError:  # The cell is too small for the family, or its discount too low.
+            continue
+        if _no_larger(problem, mdp) and (is_deterministic(mdp) or not problem.deterministic_only):
+            yield mdp

@@ -1,0 +1,88 @@
+"""An MDP as the kernel holds it, and the decorator that compiles the kernel."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeAlias, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+from pibounds.instances.mdp import MDP, Action
+from pibounds.instances.rationals import Rational
+
+Floats: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[np.int64]
+F = TypeVar("F", bound=Callable[..., Any])
+
+# Kernel functions do not allocate, so they can do without numba's reference counts.
+_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+
+
+def compiled(function: F) -> F:
+    """Compile a function that only other compiled functions call."""
+    return cast(F, numba.njit(function, no_cpython_wrapper=True, **_OPTIONS))
+
+
+def entry_point(function: F) -> F:
+    """Compile a function that Python calls, and keep the result on disk if there is a place."""
+    try:
+        return cast(F, numba.njit(function, cache=True, nogil=True, **_OPTIONS))
+    except RuntimeError:
+        return cast(F, numba.njit(function, nogil=True, **_OPTIONS))
+
+
+class Candidate(NamedTuple):
+    """Action b of state s is row s * k + b. A row may name a successor twice."""
+
+    successors: Ints
+    probabilities: Floats
+    rewards: Floats
+    start: Ints
+    discount: Floats  # one number, in an array so that a move can change it
+
+
+def to_candidate(mdp: MDP, successors: int = 1) -> Candidate:
+    """`mdp` in floats, with room for at least `successors` in each action."""
+    actions = [action for own in mdp.states for action in own]
+    width = max(successors, *(len(action.row) for action in actions))
+    targets = np.empty((mdp.m, width), np.int64)
+    probabilities = np.zeros((mdp.m, width))
+    for a, action in enumerate(actions):
+        targets[a] = action.row[0][0]
+        for slot, (j, p) in enumerate(action.row):
+            targets[a, slot], probabilities[a, slot] = j, float(p)
+    scale = max(abs(action.reward) for action in actions) or 1
+    rewards = np.array([float(action.reward / scale) for action in actions])
+    start = np.array(mdp.start, np.int64)
+    return Candidate(targets, probabilities, rewards, start, np.array([float(mdp.discount)]))
+
+
+def copied(candidate: Candidate) -> Candidate:
+    return Candidate._make(array.copy() for array in candidate)
+
+
+def to_mdp(candidate: Candidate, discount: Rational) -> MDP:
+    """The exact MDP that `candidate` stands for, to the precision of a float."""
+    actions = [
+        Action(repr(reward), _distribution(targets, probabilities))
+        for targets, probabilities, reward in zip(
+            candidate.successors.tolist(),
+            candidate.probabilities.tolist(),
+            candidate.rewards.tolist(),
+            strict=True,
+        )
+    ]
+    k = len(actions) // len(candidate.start)
+    states = [actions[first : first + k] for first in range(0, len(actions), k)]
+    return MDP(states, discount, candidate.start.tolist())
+
+
+def _distribution(targets: list[int], probabilities: list[float]) -> dict[int, Rational]:
+    grid = 2**52
+    weights = dict.fromkeys(targets, 0)
+    for j, p in zip(targets, probabilities, strict=True):
+        weights[j] += round(p * grid)
+    weights[max(weights, key=weights.__getitem__)] += grid - sum(weights.values())
+    return {j: Rational(weight, grid) for j, weight in weights.items()}

@@ -1,0 +1,198 @@
+"""Random changes to a candidate.
+
+Shaping lets the advantages under any policy stand in for the rewards. Before each move the
+annealer does that for a policy of the run, mostly the last. A change of transitions then leaves
+that policy's advantages as they are, and a reward is changed relative to its own size, so a run
+whose late decisions are a million times finer than its early ones survives most moves.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from pibounds.verify.search.kernel.arrays import Candidate, compiled
+
+# A move sets no probability between 0 and this.
+_LEAST_PROBABILITY = 1e-4
+
+
+@compiled
+def below(count: int) -> int:
+    return int(np.random.random() * count)
+
+
+@compiled
+def _chance(p: float) -> bool:
+    return np.random.random() < p
+
+
+@compiled
+def _factor(spread: float) -> float:
+    """A factor near 1, at a random one of many scales."""
+    size = spread * np.exp(-4 * np.random.random())
+    return float(np.exp(size * (np.random.random() + np.random.random() - 1)))
+
+
+@compiled
+def change(mdp: Candidate, lowest: float, highest: float) -> bool:
+    """Make one move, with the discount kept between two limits. True if transitions changed."""
+    n, m = len(mdp.start), len(mdp.rewards)
+    a, u = below(m), np.random.random()
+    if lowest < highest and _chance(0.05):
+        mdp.discount[0] = min(highest, max(lowest, 1 - (1 - mdp.discount[0]) * _factor(4.0)))
+        return False
+    if u < 0.33:
+        _change_reward(mdp)
+        return False
+    if u < 0.42:
+        s, k = below(n), m // n
+        mdp.start[s] = (mdp.start[s] + 1 + below(k - 1)) % k
+        return False
+    if u < 0.45:
+        _clone_state(mdp, below(n), below(n))
+    elif u < 0.58:
+        _slide(mdp, a)
+    elif mdp.successors.shape[1] == 1:
+        mdp.successors[a, 0] = (mdp.successors[a, 0] + 1 + below(n - 1)) % n
+    elif u < 0.63:
+        _copy_row(mdp, a, below(m))
+    elif u < 0.78:
+        _redirect(mdp, a)
+    elif u < 0.84:
+        _change_pace(mdp, a)
+    else:
+        _reweigh(mdp, a)
+    return True
+
+
+@compiled
+def _change_reward(mdp: Candidate) -> None:
+    """The policy that was shaped to 0 keeps its rewards, or its values would move."""
+    rewards = mdp.rewards
+    a = _paying_action(mdp)
+    u = np.random.random()
+    if u < 0.1:
+        rewards[a] *= -np.exp(-5 * np.random.random())
+    elif u < 0.3 or rewards[a] == 0:
+        rewards[a] = -(abs(rewards[_paying_action(mdp)]) or 1.0) * _factor(6.0)
+    else:
+        rewards[a] *= _factor(5.0)
+
+
+@compiled
+def _paying_action(mdp: Candidate) -> int:
+    """A random action with a reward other than 0, if a few tries find one."""
+    a = 0
+    for _ in range(8):
+        a = below(len(mdp.rewards))
+        if mdp.rewards[a] != 0:
+            break
+    return a
+
+
+@compiled
+def _copy_row(mdp: Candidate, a: int, model: int) -> None:
+    for slot in range(mdp.successors.shape[1]):
+        mdp.successors[a, slot] = mdp.successors[model, slot]
+        mdp.probabilities[a, slot] = mdp.probabilities[model, slot]
+
+
+@compiled
+def _clone_state(mdp: Candidate, s: int, model: int) -> None:
+    """A near copy of a state switches about as often as the state does."""
+    k = len(mdp.rewards) // len(mdp.start)
+    mdp.start[s] = mdp.start[model]
+    for b in range(k):
+        a = s * k + b
+        _copy_row(mdp, a, model * k + b)
+        mdp.rewards[a] = mdp.rewards[model * k + b] * _factor(0.2)
+        for slot in range(mdp.successors.shape[1]):
+            if mdp.successors[a, slot] == model:
+                mdp.successors[a, slot] = s
+
+
+@compiled
+def _slide(mdp: Candidate, a: int) -> None:
+    """Move a successor one step along the graph, or one back: neighbours have similar values."""
+    m, slots = mdp.successors.shape
+    k, slot = m // len(mdp.start), below(slots)
+    old = mdp.successors[a, slot]
+    if _chance(0.5):
+        mdp.successors[a, slot] = mdp.successors[old * k + below(k), below(slots)]
+        return
+    for _ in range(2 * m):
+        b = below(m)
+        if mdp.successors[b, below(slots)] == old:
+            mdp.successors[a, slot] = b // k
+            return
+
+
+@compiled
+def _redirect(mdp: Candidate, a: int) -> None:
+    """Point a slot at a random state; sometimes give it more weight, or all of it."""
+    slot, u = below(mdp.successors.shape[1]), np.random.random()
+    mdp.successors[a, slot] = below(len(mdp.start))
+    if u < 0.35 or mdp.probabilities[a, slot] == 0:
+        share = 1.0 if u < 0.1 else max(_LEAST_PROBABILITY, np.random.random() ** 3)
+        for other in range(mdp.successors.shape[1]):
+            mdp.probabilities[a, other] *= 1 - share
+        mdp.probabilities[a, slot] += share
+        _normalise(mdp, a)
+
+
+@compiled
+def _reweigh(mdp: Candidate, a: int) -> None:
+    slot = below(mdp.successors.shape[1])
+    weight = mdp.probabilities[a, slot] * _factor(7.0)
+    mdp.probabilities[a, slot] = max(_LEAST_PROBABILITY, weight)
+    _normalise(mdp, a)
+
+
+@compiled
+def _normalise(mdp: Candidate, a: int) -> None:
+    total = 0.0
+    for slot in range(mdp.successors.shape[1]):
+        if mdp.probabilities[a, slot] < _LEAST_PROBABILITY / 2:
+            mdp.probabilities[a, slot] = 0.0
+        total += mdp.probabilities[a, slot]
+    for slot in range(mdp.successors.shape[1]):
+        mdp.probabilities[a, slot] /= total
+
+
+@compiled
+def _change_pace(mdp: Candidate, a: int) -> None:
+    """Make an action, or its whole state, wait more or less in place.
+
+    With the reward scaled to match, values hardly move, but the advantages that Simplex-PI
+    compares do.
+    """
+    k = len(mdp.rewards) // len(mdp.start)
+    s, factor, whole_state = a // k, _factor(5.0), _chance(0.5)
+    gamma, slots = mdp.discount[0], mdp.successors.shape[1]
+    for b in range(s * k, s * k + k):
+        if b != a and not whole_state:
+            continue
+        loop = _loop_slot(mdp, b, s)
+        leaving = 1 - mdp.probabilities[b, loop]
+        if leaving < _LEAST_PROBABILITY:
+            continue
+        wanted = min(1.0, max(_LEAST_PROBABILITY, leaving * factor))
+        for slot in range(slots):
+            mdp.probabilities[b, slot] *= wanted / leaving
+        mdp.probabilities[b, loop] = 1 - wanted
+        mdp.rewards[b] *= (1 - gamma + gamma * wanted) / (1 - gamma + gamma * leaving)
+        _normalise(mdp, b)
+
+
+@compiled
+def _loop_slot(mdp: Candidate, a: int, s: int) -> int:
+    """The slot of action a that stays in s. If there is none, the lightest becomes one."""
+    lightest = 0
+    for slot in range(mdp.successors.shape[1]):
+        if mdp.successors[a, slot] == s:
+            return slot
+        if mdp.probabilities[a, slot] < mdp.probabilities[a, lightest]:
+            lightest = slot
+    mdp.successors[a, lightest], mdp.probabilities[a, lightest] = s, 0.0
+    _normalise(mdp, a)
+    return lightest

@@ -1,0 +1,225 @@
+"""What a search is after, and the exact judgement of an MDP by it."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from flint import fmpq
+
+from pibounds.instances.classes import MDPClass
+from pibounds.instances.constants import TAU_LIMIT
+from pibounds.instances.entries import Entry
+from pibounds.instances.errors import InputError, quoted
+from pibounds.instances.mdp import MDP, checked_discount
+from pibounds.instances.rationals import ONE, Rational, RationalLike
+from pibounds.verify.claims.catalogue import Claim, ClaimLike, find_claim
+from pibounds.verify.claims.checking import PAPER_RULES, VISITED_TAU, Result, check
+from pibounds.verify.claims.reals import nearby
+from pibounds.verify.runs.rules import RULES, Rule, RuleLike, find_rule
+from pibounds.verify.runs.trace import run
+
+ITERATIONS = "iterations"
+MOST_STATES = 256
+MOST_ACTIONS = 64
+# Outside these discounts floats cannot follow a run, so the kernel works at the nearer one.
+KERNEL_DISCOUNTS = Rational(1, 10**6), 1 - Rational(1, 10**6)
+
+# How a run stands with a claim, from the worst for a search to the best.
+NOT_MET, NO_RATIO, MET, VIOLATED = range(4)
+
+
+class Score(NamedTuple):
+    """Larger is better. `value` is a claim's ratio where it has one, and else the iterations."""
+
+    standing: int
+    value: fmpq
+
+
+class Find(NamedTuple):
+    score: Score
+    mdp: MDP
+
+
+@dataclass(frozen=True, init=False)
+class Problem:
+    """A cell and an objective: "iterations", or a claim whose ratio is to be made large.
+
+    `discount` is a number, a pair of numbers or a text such as "1/2..9/10".
+
+    >>> print(Problem("deterministic", "howard", 4, 2, "0.5..0.9"))
+    deterministic, howard, 4 states, 2 actions, discount 1/2..9/10
+    """
+
+    mdp_class: MDPClass
+    states: int
+    actions: int
+    discounts: tuple[Rational, Rational]
+    # Kept as given: a name can travel to a worker, and a function may not.
+    _rule: RuleLike
+    _objective: ClaimLike
+
+    def __init__(
+        self,
+        mdp_class: MDPClass | str,
+        rule: RuleLike,
+        states: int,
+        actions: int,
+        discount: RationalLike | tuple[RationalLike, RationalLike],
+        objective: ClaimLike = ITERATIONS,
+    ) -> None:
+        fields = {
+            "mdp_class": MDPClass(mdp_class) if isinstance(mdp_class, str) else mdp_class,
+            "states": _size("states", states, 1, MOST_STATES),
+            "actions": _size("actions", actions, 2, MOST_ACTIONS),
+            "discounts": _discounts(discount),
+            "_rule": rule,
+            "_objective": objective,
+        }
+        for name, value in fields.items():
+            object.__setattr__(self, name, value)
+        self._refuse_the_impossible()
+
+    def _refuse_the_impossible(self) -> None:
+        rule, claim = self.rule.name, self.claim
+        if claim and not claim.covers_rule(rule):
+            raise InputError(f"{claim.id} is about {' and '.join(claim.rules or ())}, not {rule}")
+        if not self.mdp_class.admits(self.states):
+            raise InputError(f"no MDP with {self.states} states is in {self.mdp_class}")
+        if self.tau_limits and not self.enumerable and not self.includes_deterministic:
+            raise InputError(
+                f"{self.actions}^{self.states} policies are too many to confirm tau; search fewer "
+                f"states, or allow every deterministic MDP: --tau-t 1 --tau-r {self.states}"
+            )
+
+    @property
+    def rule(self) -> Rule:
+        return find_rule(self._rule)
+
+    @property
+    def claim(self) -> Claim | None:
+        return None if self._objective == ITERATIONS else find_claim(self._objective)
+
+    @property
+    def objective(self) -> str:
+        return self.claim.id if self.claim else ITERATIONS
+
+    @property
+    def portable(self) -> bool:
+        """Whether another process can find the rule and the claim: built in, or a plugin's."""
+        sources = [self.rule.choose, *([self.claim.source] if self.claim else [])]
+        named = isinstance(self._rule, str) and isinstance(self._objective, str)
+        return named and all(f.__module__.startswith(("pibounds.", "plugin_")) for f in sources)
+
+    @property
+    def compiled(self) -> bool:
+        """Whether the kernel knows the rule."""
+        return any(self.rule is RULES[name] for name in PAPER_RULES)
+
+    @property
+    def direct(self) -> bool:
+        """Whether what the kernel counts is the objective itself."""
+        least, most = KERNEL_DISCOUNTS
+        in_reach = least <= self.discounts[1] and self.discounts[0] <= most
+        return self.compiled and self.claim is None and in_reach
+
+    @property
+    def tau_limits(self) -> tuple[float, ...]:
+        limits = self.mdp_class.tau_t, self.mdp_class.tau_r
+        return tuple(float(min(limit, Rational(10**40))) for limit in limits if limit is not None)
+
+    @property
+    def enumerable(self) -> bool:
+        """Whether exact tau is within reach for every MDP of this size."""
+        return bool(self.actions**self.states * self.states**2 <= TAU_LIMIT)
+
+    @property
+    def includes_deterministic(self) -> bool:
+        return self.mdp_class.includes(MDPClass("deterministic"), self.states)
+
+    @property
+    def deterministic_only(self) -> bool:
+        """Whether only deterministic MDPs can be confirmed as members, or meet the claim."""
+        classes = self.mdp_class.name, self.claim and self.claim.mdp_class
+        return "deterministic" in classes or (bool(self.tau_limits) and not self.enumerable)
+
+    @property
+    def exact_evaluations(self) -> int:
+        """How many candidates can be scored exactly in some tenths of a second."""
+        cost = self.states**2 * self.actions + 16
+        if self.enumerable and (self.claim or self.tau_limits):  # Either may need tau.
+            cost += self.actions**self.states * self.states // 4
+        return max(4, 20_000 // int(cost))
+
+    @property
+    def ceiling(self) -> Score | None:
+        """The score of a run through every policy, which nothing beats."""
+        return None if self.claim else Score(MET, fmpq(self.actions**self.states - 1))
+
+    def within_discounts(self, discount: Rational) -> Rational:
+        return min(max(discount, self.discounts[0]), self.discounts[1])
+
+    def score(self, mdp: MDP) -> Score:
+        """The exact score. Whether `mdp` is in the class is a separate question."""
+        walked = run(mdp, self.rule)
+        if self.claim is None:
+            return Score(MET, fmpq(walked.iterations))
+        return _claim_score(check(walked, self.claim)[0], walked.iterations)
+
+    @property
+    def discount_text(self) -> str:
+        return "..".join(map(str, dict.fromkeys(self.discounts)))
+
+    def __str__(self) -> str:
+        aim = f", ratio of {self.objective}" if self.claim else ""
+        return (
+            f"{self.mdp_class}, {self.rule.name}, {self.states} states, {self.actions} actions, "
+            f"discount {self.discount_text}{aim}"
+        )
+
+
+def entry_score(entry: Entry) -> Score:
+    """The score of an entry on its own claim, computed anew."""
+    walked = run(entry.mdp, entry.rule, ties=entry.ties, seed=entry.seed)
+    return _claim_score(check(walked, entry.claim, epsilon=entry.epsilon)[0], walked.iterations)
+
+
+def _claim_score(result: Result, iterations: int) -> Score:
+    if VISITED_TAU in result.note or "--tau-limit" in result.note:
+        raise InputError(
+            f"the ratio of {result.id} needs exact tau, and this size has too many policies to "
+            "enumerate; search fewer states"
+        )
+    if result.premise_met == 0:
+        return Score(NOT_MET, fmpq(iterations))
+    ratio = None if result.ratio is None else nearby(result.ratio)
+    if result.verdict == "violated":
+        return Score(VIOLATED, ONE if ratio is None else ratio)
+    return Score(NO_RATIO, fmpq(iterations)) if ratio is None else Score(MET, ratio)
+
+
+def height(score: Score) -> float:
+    """A ratio on the scale that annealing compares by: its logarithm, with a lead by standing."""
+    size = abs(score.value)
+    logarithm = math.log(int(size.p)) - math.log(int(size.q)) if size else -50.0
+    return 1000.0 * score.standing + (logarithm if score.value >= 0 else -100.0 - logarithm)
+
+
+def _size(what: str, given: int, least: int, most: int) -> int:
+    if isinstance(given, bool) or not isinstance(given, int) or not least <= given <= most:
+        raise InputError(f"{what}: a search takes {least} to {most}, not {quoted(given)}")
+    return given
+
+
+def _discounts(
+    given: RationalLike | tuple[RationalLike, RationalLike],
+) -> tuple[Rational, Rational]:
+    ends = given.split("..") if isinstance(given, str) else given
+    listed = list(ends) if isinstance(ends, tuple | list) else [ends]
+    if len(listed) not in (1, 2):
+        raise InputError(f"discount: write a range like 1/2..9/10, not {quoted(given)}")
+    low, high = checked_discount(listed[0]), checked_discount(listed[-1])
+    if low > high:
+        raise InputError(f"discount: the range {low}..{high} is empty; put the smaller end first")
+    return low, high
