@@ -34,7 +34,7 @@ def end_components(actions: Supports) -> list[set[int]]:
     """The maximal sets of states that some actions keep closed and strongly connected."""
     found, open_sets = [], [set(actions)]
     while open_sets:
-        staying = _staying(actions, open_sets.pop())
+        staying = staying_in(actions, open_sets.pop())
         parts = list(nx.strongly_connected_components(graph(staying)))
         if len(parts) == 1:
             found += parts
@@ -43,7 +43,7 @@ def end_components(actions: Supports) -> list[set[int]]:
     return found
 
 
-def _staying(actions: Supports, states: Iterable[int]) -> Supports:
+def staying_in(actions: Supports, states: Iterable[int]) -> Supports:
     """The largest part of `states` that can be kept closed, with the actions that do so."""
     inside = set(states)
     staying = {s: {support for support in actions[s] if support <= inside} for s in inside}
@@ -72,6 +72,6 @@ def satisfies_assumption2(mdp: MDP) -> bool:
     for component in end_components(actions):
         if any(not support <= component for s in component for support in actions[s]):
             return False
-        if any(_staying(actions, component - {state}) for state in component):
+        if any(staying_in(actions, component - {state}) for state in component):
             return False
     return True
