@@ -1,0 +1,27 @@
+"""How MDPs are drawn: Hypothesis strategies for each structural class.
+
+`transitions` builds inside a class, `numbers` and `steering` add discounts and rewards, and
+`classes` puts them together. `hard` draws from the hard families instead.
+"""
+
+from pibounds.strategies.classes import (
+    assumption2_mdps,
+    bounded_tau_mdps,
+    deterministic_mdps,
+    general_mdps,
+    mdps,
+    policies,
+)
+from pibounds.strategies.hard import family_mdps
+from pibounds.strategies.numbers import discounts
+
+__all__ = [
+    "assumption2_mdps",
+    "bounded_tau_mdps",
+    "deterministic_mdps",
+    "discounts",
+    "family_mdps",
+    "general_mdps",
+    "mdps",
+    "policies",
+]

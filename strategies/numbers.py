@@ -1,0 +1,48 @@
+"""Discounts and rewards, built from integer draws, which are quick and shrink well."""
+
+from hypothesis import strategies as st
+from hypothesis.errors import InvalidArgument
+
+from pibounds.instances.errors import InputError
+from pibounds.instances.rationals import Rational, RationalLike
+
+
+def argument(name: str, value: RationalLike) -> Rational:
+    try:
+        return Rational(value)
+    except InputError as error:
+        raise InvalidArgument(f"{name}: {error}") from None
+
+
+def discounts(
+    *, min_value: RationalLike | None = None, max_value: RationalLike | None = None
+) -> st.SearchStrategy[Rational]:
+    """Discounts strictly between 0 and 1, and within the limits given, which they may equal.
+
+    They come as close as 1e-15 of the range to either end, and shrink to its middle.
+    """
+    low = Rational(0) if min_value is None else argument("min_value", min_value)
+    high = Rational(1) if max_value is None else argument("max_value", max_value)
+    if not 0 <= low <= high <= 1 or low == 1 or high == 0:
+        raise InvalidArgument(f"no discount lies between min_value={low} and max_value={high}")
+    plain = st.builds(lambda a, b: Rational(a, a + b), st.integers(1, 9), st.integers(1, 4))
+    usual = st.integers(1, 3).map(lambda e: 1 - Rational(1, 10**e))
+    tiny = st.integers(1, 15).map(lambda e: Rational(1, 10**e))
+    shares = st.one_of(plain, usual, tiny.map(lambda x: 1 - x), tiny)
+    inside = shares.map(lambda share: low + share * (high - low))
+    ends = [end for end in (low, high) if 0 < end < 1]
+    return inside | st.sampled_from(ends) if ends else inside
+
+
+def reward_scales() -> st.SearchStrategy[st.SearchStrategy[Rational]]:
+    """A kind of reward for a whole MDP. The narrow kinds make ties."""
+    return st.sampled_from(_REWARDS)
+
+
+_REWARDS = [
+    st.integers(-100, 100).map(Rational),
+    st.integers(-2, 2).map(Rational),
+    st.integers(0, 20).map(Rational),
+    st.builds(Rational, st.integers(-30, 30), st.integers(1, 12)),
+    st.builds(lambda size, e: Rational(size * 10**e), st.integers(-9, 9), st.integers(0, 6)),
+]

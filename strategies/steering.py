@@ -1,0 +1,56 @@
+"""Rewards that make a run long. Floats only propose them: the MDP that results is exact."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pibounds.instances.mdp import MDP
+
+_POPULATION = 48
+_GENERATIONS = 5
+_MOST_ITERATIONS = 40
+
+
+def long_run_rewards(mdp: MDP, *, one_switch: bool, seed: int) -> list[list[int]]:
+    """Whole rewards from a short evolution for Simplex-PI (`one_switch`) or Howard's PI."""
+    rng = np.random.default_rng(seed)
+    width = max(map(len, mdp.states))
+    moves, missing = np.zeros((mdp.n, width, mdp.n)), np.full((mdp.n, width), -np.inf)
+    for s, actions in enumerate(mdp.states):
+        missing[s, : len(actions)] = 0
+        for a, action in enumerate(actions):
+            for j, p in action.row:
+                moves[s, a, j] = min(float(mdp.discount), 1 - 1e-6) * float(p)
+    shape = _POPULATION, mdp.n, width
+    best = np.zeros(shape[1:])
+    for generation in range(_GENERATIONS):
+        # Long runs want rewards of many orders of magnitude.
+        fresh = np.round(rng.choice([-1, 1], shape) * 10 ** rng.uniform(0, 4, shape))
+        changed = rng.random(shape) < (2.5 / mdp.m if generation else 1)
+        rewards = np.where(changed, fresh, best)
+        rewards[:, range(mdp.n), mdp.start] = 0  # Shaping can make this so without loss.
+        best = rewards[_iterations(moves, rewards + missing, mdp.start, one_switch).argmax()]
+    return [[int(r) for r in best[s, : len(actions)]] for s, actions in enumerate(mdp.states)]
+
+
+def _iterations(
+    moves: NDArray[Any], rewards: NDArray[Any], start: tuple[int, ...], one_switch: bool
+) -> NDArray[Any]:
+    """Float policy iteration on a whole population of rewards at once."""
+    size, n, _ = rewards.shape
+    members, states = np.arange(size)[:, None], np.arange(n)
+    policy, counts = np.tile(start, (size, 1)), np.zeros(size, int)
+    for _ in range(_MOST_ITERATIONS):
+        system = np.eye(n) - moves[states, policy]
+        values = np.linalg.solve(system, rewards[members, states, policy][..., None])[..., 0]
+        lookahead = rewards + np.einsum("saj,bj->bsa", moves, values)
+        advantage = lookahead.max(2) - values
+        switch = advantage > 1e-4
+        if one_switch:
+            switch &= states == advantage.argmax(1)[:, None]
+        if not switch.any():
+            break
+        policy = np.where(switch, lookahead.argmax(2), policy)
+        counts += switch.any(1)
+    return counts

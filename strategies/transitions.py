@@ -1,0 +1,120 @@
+"""Transitions inside each class. Nothing is rejected: what falls outside a class is mended."""
+
+from collections.abc import Sequence
+from typing import TypeAlias
+
+from flint import fmpq
+from hypothesis import strategies as st
+
+from pibounds.instances.classes import MDPClass
+from pibounds.instances.constants import TauOutOfReach
+from pibounds.instances.mdp import MDP
+from pibounds.instances.structure import staying_in
+
+# For each state and action, a positive whole weight for each successor.
+Weights: TypeAlias = list[list[dict[int, int]]]
+
+# A heavy weight makes a slow chain, and so a large tau.
+_WEIGHTS = st.sampled_from([1, 2, 3, 4, 5, 7, 9, 30, 1000])
+
+
+def unrewarded(weights: Weights) -> MDP:
+    rows = [[{j: fmpq(w, sum(row.values())) for j, w in row.items()} for row in s] for s in weights]
+    return MDP([[(0, row) for row in own] for own in rows], "1/2")
+
+
+def _row(draw: st.DrawFn, targets: Sequence[int], width: int) -> dict[int, int]:
+    pick = st.integers(0, len(targets) - 1)
+    size = draw(st.integers(1, width)) if width > 1 else 1
+    successors = {targets[draw(pick)] for _ in range(size)}
+    return {j: draw(_WEIGHTS) if len(successors) > 1 else 1 for j in sorted(successors)}
+
+
+def deterministic(draw: st.DrawFn, shape: Sequence[int]) -> Weights:
+    return [[_row(draw, range(len(shape)), 1) for _ in range(count)] for count in shape]
+
+
+def _width(draw: st.DrawFn, n: int) -> int:
+    """The most successors that an action gets. Sparse chains have the richer structure."""
+    return draw(st.sampled_from([2, 3, max(n, 2)]))
+
+
+def general(draw: st.DrawFn, shape: Sequence[int]) -> Weights:
+    width = _width(draw, len(shape))
+    return [[_row(draw, range(len(shape)), width) for _ in range(count)] for count in shape]
+
+
+def assumption2(draw: st.DrawFn, shape: Sequence[int]) -> Weights:
+    """Draw the classes and the transient states, then open every trap that contradicts them."""
+    everything = range(len(shape))
+    first = draw(st.integers(0, len(shape) - 1))
+    labels = [0 if s == first else draw(st.integers(-1, len(shape) // 2)) for s in everything]
+    parts = {label: [s for s in everything if labels[s] == label] for label in sorted(set(labels))}
+    transient, width = parts.pop(-1, []), draw(st.sampled_from([1, 2, 3, len(shape)]))
+    weights = [
+        [_row(draw, parts.get(labels[s], everything), width) for _ in range(shape[s])]
+        for s in everything
+    ]
+    for members in parts.values():
+        if draw(st.booleans()):
+            _make_periodic(draw, weights, members, width)
+        for avoided in members:
+            _open_traps(draw, weights, [s for s in members if s != avoided], members)
+    _open_traps(draw, weights, transient, everything)
+    return weights
+
+
+def _make_periodic(draw: st.DrawFn, weights: Weights, members: Sequence[int], width: int) -> None:
+    """Redraw a class so that it moves round layers. Opening its traps may yet spoil the period."""
+    period = draw(st.integers(1, len(members)))
+    for i, s in enumerate(members):
+        layer = members[(i % period + 1) % period :: period]
+        weights[s] = [_row(draw, layer, width) for _ in weights[s]]
+
+
+def _open_traps(
+    draw: st.DrawFn, weights: Weights, states: Sequence[int], targets: Sequence[int]
+) -> None:
+    """Add successors among `targets` until no policy can stay within `states`."""
+    while trap := staying_in({s: [frozenset(row) for row in weights[s]] for s in states}, states):
+        state, exits = draw(st.sampled_from(sorted(trap))), [j for j in targets if j not in trap]
+        for row in weights[state]:
+            if row.keys() <= trap.keys():
+                row[draw(st.sampled_from(exits))] = draw(_WEIGHTS)
+
+
+def bounded_tau(draw: st.DrawFn, shape: Sequence[int], limits: MDPClass) -> Weights:
+    """Draw from any class, and keep as many of the drawn actions as the limits allow."""
+    drawn = draw(st.sampled_from([general, assumption2]))(draw, shape)
+    if _is_within(drawn, limits):
+        return drawn
+    kept = [own[:1] for own in drawn]
+    if not _is_within(kept, limits):
+        kept = _plainest_chain(len(shape), limits)
+        for s, own in enumerate(drawn):
+            _try(kept, s, own[:1], limits)
+    for s, own in enumerate(drawn):
+        for row in own[1:]:
+            # A refused action repeats an earlier one's transitions, which leaves tau as it is.
+            if not _try(kept, s, [*kept[s], row], limits):
+                kept[s].append(draw(st.sampled_from(kept[s])))
+    return kept
+
+
+def _plainest_chain(n: int, limits: MDPClass) -> Weights:
+    """One of these two is in the class whenever anything with n states is."""
+    star: Weights = [[{0: 1}] for _ in range(n)]  # tau_t = 1/n and tau_r = 1
+    return star if _is_within(star, limits) else [[{(s + 1) % n: 1}] for s in range(n)]
+
+
+def _try(kept: Weights, state: int, rows: list[dict[int, int]], limits: MDPClass) -> bool:
+    if allowed := _is_within([*kept[:state], rows, *kept[state + 1 :]], limits):
+        kept[state] = rows
+    return allowed
+
+
+def _is_within(weights: Weights, limits: MDPClass) -> bool:
+    try:
+        return limits.contains(unrewarded(weights))
+    except TauOutOfReach:
+        return False
