@@ -61,6 +61,15 @@ def read_entry(path: Path) -> Entry:
         return entry
 
 
+def stored_entry(path: Path) -> Entry | None:
+    """The entry in a file, whatever id it was saved with. None if the file is a plain model."""
+    with located(path):
+        # Looking for the key first spares a large plain instance a second parse.
+        text = read_text(path) if path.suffix.lower() == ".json" else ""
+        document = native.parse_document(text) if '"entry"' in text else {}
+        return Entry.from_document(document) if "entry" in document else None
+
+
 def find_entry(entry_id: str, corpora: Iterable[Corpus]) -> Path:
     """The file of an entry, from its id or an unambiguous beginning of it."""
     matches = {path.name: path for corpus in corpora for path in corpus.paths(entry_id)}

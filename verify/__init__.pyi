@@ -1,19 +1,25 @@
+from .audit import admit, merge_corpus, verify_corpus
 from .claims.catalogue import Claim, catalogue, chain, claim
 from .claims.checking import Result, check
 from .claims.inequalities import Inequality, at_most, equal, less_than
 from .claims.reals import Real, log, power
 from .claims.scopes import Phase, Step, Trace, Visit
+from .corpus.entries import make_entry
+from .counterexamples import Counterexample, assert_holds
 from .plugins import load_plugin
 from .runs.evaluation import Evaluation
 from .runs.rules import Rule, Turn, rule
 from .runs.trace import Run, run
+from .suite import Report, verify
 
 __all__ = [
     "Claim",
+    "Counterexample",
     "Evaluation",
     "Inequality",
     "Phase",
     "Real",
+    "Report",
     "Result",
     "Rule",
     "Run",
@@ -21,6 +27,8 @@ __all__ = [
     "Trace",
     "Turn",
     "Visit",
+    "admit",
+    "assert_holds",
     "at_most",
     "catalogue",
     "chain",
@@ -30,7 +38,11 @@ __all__ = [
     "less_than",
     "load_plugin",
     "log",
+    "make_entry",
+    "merge_corpus",
     "power",
     "rule",
     "run",
+    "verify",
+    "verify_corpus",
 ]

@@ -4,6 +4,8 @@ import hashlib
 import sys
 import traceback
 import types
+from collections.abc import Iterator
+from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
 
@@ -38,6 +40,17 @@ def run_plugin(path: str, source: str) -> None:
         message = blame_plugin(error) or f"{path}: {error}"
         del _LOADED[path]
         raise InputError(message) from None
+
+
+@contextmanager
+def reporting_plugin_errors() -> Iterator[None]:
+    """Name the user's line now, because a traceback does not cross from a worker to its parent."""
+    try:
+        yield
+    except Exception as error:
+        if message := blame_plugin(error):
+            raise InputError(message) from None
+        raise
 
 
 def blame_plugin(error: BaseException) -> str | None:

@@ -12,7 +12,7 @@ from typing import Any, TypeAlias
 from pibounds.instances.errors import InputError, quoted
 from pibounds.verify.claims.inequalities import RELATIONS, Inequality, Side
 from pibounds.verify.claims.scopes import Facts, Phase, Scope, Step, Trace, Visit
-from pibounds.verify.runs.rules import Rule, same_source
+from pibounds.verify.runs.rules import Rule, is_built_in, same_source
 
 STATUSES = ("holds", "erratum", "open", "refuted")
 # None where the premise is not met.
@@ -40,12 +40,17 @@ class Claim:
         return self.id.partition("/")[0]
 
     @property
+    def is_headline(self) -> bool:
+        """Whether it is a statement, its repair or a user's claim, as against a proof step."""
+        return self.id.removesuffix("/repaired") == self.parent or not self.built_in
+
+    @property
     def expected_to_fail(self) -> bool:
         return self.status in ("erratum", "refuted")
 
     @property
     def built_in(self) -> bool:
-        return self.source.__module__.startswith("pibounds.")
+        return is_built_in(self.source)
 
     def covers_rule(self, rule: str) -> bool:
         return self.rules is None or rule in self.rules
@@ -84,7 +89,7 @@ def claim(
 
     def register(function: Callable[[Any], Assertion]) -> Claim:
         source = inspect.unwrap(function)
-        if not source.__module__.startswith("pibounds."):
+        if not is_built_in(source):
             _load_paper()
         if id in _CLAIMS and not same_source(_CLAIMS[id].source, source):
             raise InputError(f"there is already a claim called {quoted(id)}")

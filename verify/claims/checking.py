@@ -7,6 +7,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from flint import fmpq
+
 from pibounds.instances.constants import TAU_LIMIT
 from pibounds.instances.errors import InputError, located, quoted
 from pibounds.instances.mdp import MDP
@@ -16,7 +18,7 @@ from pibounds.verify.claims.inequalities import BIG_O, Inequality, Outcome, judg
 from pibounds.verify.claims.reals import Number, Real, Undecided, shown
 from pibounds.verify.claims.scopes import Facts, NotApplicable, Scope, TauUnknown, Trace
 from pibounds.verify.runs.evaluation import Evaluator
-from pibounds.verify.runs.rules import Rule, RuleLike, TieBreak, find_rule
+from pibounds.verify.runs.rules import RULES, Rule, RuleLike, TieBreak, find_rule, is_built_in
 from pibounds.verify.runs.trace import Run, walk
 from pibounds.verify.workers import Progress
 
@@ -42,6 +44,7 @@ class Result:
     relation: str | None = None
     rhs: Number | None = None
     note: str = ""
+    closeness: fmpq | None = None  # `ratio` as a bare number, rounded if it is irrational
 
     @property
     def id(self) -> str:
@@ -99,7 +102,7 @@ def check(
 ) -> list[Result]:
     """Check `claims`, by default all, on a run, or on the run of each of `rules` on an MDP.
 
-    The default rules are Howard's, Simplex-PI, and any that one of your own claims names. A claim
+    The default rules are Howard's, Simplex-PI, your own, and any that a claim names. A claim
     gives a result for each rule that it is about. `epsilon` fixes Corollary 1's precision.
 
     >>> check(MDP([[(0, 0), (1, 0)]], "1/2"), "theorem-7", rules="howard")[0].verdict
@@ -144,7 +147,8 @@ def select_rules(
     rules: RuleLike | Iterable[RuleLike] | None, claims: Iterable[Claim]
 ) -> list[Rule]:
     if rules is None:
-        rules = [*PAPER_RULES, *(name for c in claims for name in c.rules or ())]
+        own = [name for name, rule in RULES.items() if not is_built_in(rule.choose)]
+        rules = [*PAPER_RULES, *own, *(name for c in claims for name in c.rules or ())]
     listed = [rules] if isinstance(rules, str) or callable(rules) else rules
     return [find_rule(rule) for rule in dict.fromkeys(listed)]
 
@@ -244,5 +248,7 @@ class _Tally:
             verdict, note = "undecided", str(self.doubt or note)
         lhs, rhs = (x if type(x) is Real else wrap(x) for x in (outcome.lhs, outcome.rhs))
         state = state if outcome.state is None else outcome.state
-        relation = inequality.relation
-        return Result(self.claim, rule, verdict, self.count, k, state, lhs, relation, rhs, note)
+        sides = lhs, inequality.relation, rhs
+        return Result(
+            self.claim, rule, verdict, self.count, k, state, *sides, note, outcome.closeness
+        )

@@ -8,7 +8,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from pibounds.verify.cli import options
-from pibounds.verify.cli.output import note, progress_bar, say, say_json, say_table, say_wrapped
+from pibounds.verify.cli.output import (
+    fail,
+    note,
+    progress_bar,
+    say,
+    say_json,
+    say_table,
+    say_wrapped,
+)
 from pibounds.verify.cli.source import Source, takes_source
 
 if TYPE_CHECKING:
@@ -38,36 +46,42 @@ def run(
     from pibounds.verify.runs.trace import run as run_exactly
 
     mdp, entry = source.mdp(), source.entry()
+    rule = rule or (entry.rule if entry else "howard")
+    ties, seed = options.run_settings(entry, ties, seed)
+    if entry and entry.kind == "argued" and rule != "howard" and max_iterations is None:
+        fail(f"this run takes {entry.iterations:,} iterations; --max-iterations walks its start")
     count = itertools.count(1)
     with progress_bar("iterations") as progress:
         walked = run_exactly(
             mdp,
-            rule or (entry.rule if entry else "howard"),
-            ties=ties or (entry.ties if entry else "first"),
-            seed=(entry.seed if entry else 0) if seed is None else seed,
+            rule,
+            ties=ties,
+            seed=seed,
             max_iterations=max_iterations,
             on_iteration=lambda: progress(next(count), max_iterations or 0),
         )
     if as_json:
-        say_json(_run_json(walked, trace))
+        say_json(_run_json(walked, trace, source.minimize))
     else:
-        _say_run(walked, trace)
+        _say_run(walked, trace, source.minimize)
 
 
-def _run_json(walked: Run, trace: bool) -> dict[str, Any]:
+def _run_json(walked: Run, trace: bool, costs: bool) -> dict[str, Any]:
+    sign = -1 if costs else 1
     result: dict[str, Any] = {
+        "objective": "minimize" if costs else "maximize",
         "rule": walked.rule,
         "iterations": walked.iterations,
         "finished": walked.finished,
         "policies": walked.policies,
-        "values": list(map(str, walked.values)),
+        "values": list(map(str, sign * walked.values)),
     }
     if walked.mdp.names:
         result["names"] = walked.mdp.names
     if trace:
         result["trace"] = [
             {
-                "values": list(map(str, at.values)),
+                "values": list(map(str, sign * at.values)),
                 "advantages": [list(map(str, own)) for own in at.advantages],
                 "x": list(map(str, at.x)),
                 "classes": list(map(sorted, at.chain.classes)),
@@ -77,18 +91,18 @@ def _run_json(walked: Run, trace: bool) -> dict[str, Any]:
     return result
 
 
-def _say_run(walked: Run, trace: bool) -> None:
+def _say_run(walked: Run, trace: bool, costs: bool) -> None:
     from pibounds.verify.runs import tables
 
     if trace:
         for k, at in enumerate(walked):
             say(f"policy {k}")
-            say_table(*tables.policy_table(at))
+            say_table(*tables.policy_table(at, costs=costs))
             say()
     elif walked.iterations:
         say_table(*tables.switch_table(walked))
         say()
-    say_table(*tables.value_table(walked[-1]))
+    say_table(*tables.value_table(walked[-1], costs=costs))
     say()
     say_wrapped(tables.run_summary(walked))
 

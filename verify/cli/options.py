@@ -1,9 +1,12 @@
 """The options that several commands share."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
+
+if TYPE_CHECKING:
+    from pibounds.instances import Entry
 
 
 def _load_plugins(paths: list[Path] | None) -> list[Path] | None:
@@ -27,6 +30,11 @@ Plugins = Annotated[
 ]
 RULE_HELP = "howard, simplex, bland, largest-improvement, random-subset, or a plugin's."
 CLASS_HELP = "deterministic, assumption2, bounded-tau or general."
+Rules = Annotated[list[str] | None, typer.Option("--rule", help=f"{RULE_HELP} May be repeated.")]
+Claims = Annotated[
+    list[str] | None, typer.Option("--claim", metavar="ID", help="Only this one. May be repeated.")
+]
+Steps = Annotated[bool, typer.Option("--steps", help="Show the proof steps too.")]
 Ties = Annotated[str | None, typer.Option(help="Break ties by the first, the last, or at random.")]
 RunSeed = Annotated[int | None, typer.Option(help="Seed of random ties and rules.")]
 TauT = Annotated[str | None, typer.Option(help="For bounded-tau: the most tau_t (default 2).")]
@@ -43,6 +51,12 @@ Folder = Annotated[
     Path, typer.Option("--corpus", metavar="DIR", help="The folder that finds are saved to.")
 ]
 USER_FOLDER = Path("pibounds-corpus")
+
+
+def run_settings(entry: "Entry | None", ties: str | None, seed: int | None) -> tuple[str, int]:
+    """The tie-break and seed given, or else those that the entry was run with."""
+    own = (entry.ties, entry.seed) if entry else ("first", 0)
+    return ties or own[0], own[1] if seed is None else seed
 
 
 def tau_limit_of(text: str | None) -> int:

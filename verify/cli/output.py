@@ -36,7 +36,11 @@ def say_wrapped(text: str) -> None:
 
     width = min(console().width, 100)
     for line in text.split("\n"):
-        say(textwrap.fill(line, width, break_long_words=False, break_on_hyphens=False))
+        indent = line[: len(line) - len(line.lstrip())]
+        wrapper = textwrap.TextWrapper(
+            width, "", indent, break_long_words=False, break_on_hyphens=False
+        )
+        say(wrapper.fill(line))
 
 
 def note(text: object) -> None:

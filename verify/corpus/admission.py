@@ -16,14 +16,7 @@ class Admission:
 
     outcome: str
     path: Path | None
-    faults: tuple[str, ...] = ()
-
-
-def admit(corpus: Corpus, entry: Entry) -> Admission:
-    """Recheck an entry from elsewhere, then `keep` it."""
-    if faults := recheck(entry):
-        return Admission("rejected", None, tuple(faults))
-    return keep(corpus, entry)
+    notes: tuple[str, ...] = ()
 
 
 def keep(corpus: Corpus, entry: Entry) -> Admission:

@@ -78,6 +78,10 @@ def same_source(old: Callable[..., object], new: Callable[..., object]) -> bool:
     return (old.__module__, old.__qualname__) == (new.__module__, new.__qualname__)
 
 
+def is_built_in(function: Callable[..., object]) -> bool:
+    return function.__module__.startswith("pibounds.")
+
+
 def find_rule(given: RuleLike) -> Rule:
     if isinstance(given, Rule):
         return given

@@ -3,8 +3,10 @@
 import itertools
 from typing import NamedTuple
 
+from pibounds.instances.formats.text import label
 from pibounds.instances.mdp import MDP
 from pibounds.instances.rationals import approximate, brief
+from pibounds.instances.vectors import Vector
 from pibounds.verify.runs.evaluation import Evaluation
 from pibounds.verify.runs.trace import Run
 
@@ -44,28 +46,34 @@ def switch_table(run: Run) -> Table:
     return Table([">iteration", "switches (state->action)"], rows)
 
 
-def value_table(at: Evaluation) -> Table:
+def _values(at: Evaluation, costs: bool) -> tuple[str, Vector]:
+    return (">cost", -at.values) if costs else (">value", at.values)
+
+
+def value_table(at: Evaluation, *, costs: bool = False) -> Table:
+    heading, values = _values(at, costs)
     rows = [
         [at.mdp.state_name(s), at.mdp.action_name(s, a), approximate(v, 10), brief(v, 36)]
-        for s, (a, v) in enumerate(zip(at.policy, at.values, strict=True))
+        for s, (a, v) in enumerate(zip(at.policy, values, strict=True))
     ]
     for row in rows:
         row[3] = "(long: see --json)" if row[3].startswith("~") else row[3]
-    return Table(["state", "action", ">value", ">exactly"], rows)
+    return Table(["state", "action", heading, ">exactly"], rows)
 
 
-def policy_table(at: Evaluation) -> Table:
+def policy_table(at: Evaluation, *, costs: bool = False) -> Table:
+    heading, values = _values(at, costs)
     classes = {s: f"recurrent {i}" for i, states in enumerate(at.chain.classes) for s in states}
     rows = [
         [
             at.mdp.state_name(s),
             at.mdp.action_name(s, a),
-            *(brief(vector[s]) for vector in (at.values, at.advantage, at.x)),
+            *(brief(vector[s]) for vector in (values, at.advantage, at.x)),
             classes.get(s, "transient"),
         ]
         for s, a in enumerate(at.policy)
     ]
-    return Table(["state", "action", ">value", ">advantage", ">x", "class"], rows)
+    return Table(["state", "action", heading, ">advantage", ">x", "class"], rows)
 
 
 def run_summary(run: Run) -> str:
@@ -73,3 +81,13 @@ def run_summary(run: Run) -> str:
     if run.finished:
         return f"{run.rule}: optimal after {count}."
     return f"{run.rule}: stopped at the cap of {count}. This policy is NOT optimal."
+
+
+def as_text(table: Table, indent: str = "") -> str:
+    lines = [[h.removeprefix(">") for h in table.headings], *table.rows]
+    columns = []
+    for heading, column in zip(table.headings, zip(*lines, strict=True), strict=True):
+        cells = list(map(label, column))
+        pad = str.rjust if heading.startswith(">") else str.ljust
+        columns.append([pad(cell, width) for width in [max(map(len, cells))] for cell in cells])
+    return "\n".join((indent + "  ".join(row)).rstrip() for row in zip(*columns, strict=True))

@@ -1,0 +1,287 @@
+"""`corpus`: list, show, verify, add to and merge folders of entries."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from pibounds.verify.cli import options
+from pibounds.verify.cli.output import (
+    fail,
+    note,
+    progress_bar,
+    say,
+    say_json,
+    say_table,
+    say_wrapped,
+)
+
+if TYPE_CHECKING:
+    from pibounds.instances import Corpus, Entry
+    from pibounds.verify.corpus.admission import Admission
+
+corpus_app = typer.Typer(help="Work with saved instances.", no_args_is_help=True)
+Only = Annotated[
+    Path | None,
+    typer.Option(
+        "--corpus",
+        metavar="DIR",
+        help="Only this folder. Default: the shipped corpus and ./pibounds-corpus.",
+    ),
+]
+
+
+def corpora(only: Path | None) -> list[Corpus]:
+    from pibounds.instances import Corpus
+
+    if only is None:
+        return [Corpus.shipped(), Corpus()]
+    if not only.exists():
+        fail(f"{only}: there is no such folder")
+    return [Corpus(only)]
+
+
+def readable_entries(only: Path | None) -> dict[Path, Entry]:
+    """A damaged file is noted and passed over, so that it does not hide the others."""
+    from pibounds.instances import InputError
+    from pibounds.instances.store import read_entry
+
+    entries = {}
+    for path in (path for corpus in corpora(only) for path in corpus.paths()):
+        try:
+            entries[path] = read_entry(path)
+        except InputError as error:
+            note(f"note: skipped {error}")
+    return entries
+
+
+def _summary(path: Path, entry: Entry, beaten: dict[str, str]) -> dict[str, Any]:
+    from pibounds.verify.corpus.records import is_proved
+
+    cell = entry.cell
+    return {
+        "id": entry.id,
+        "path": str(path),
+        "kind": entry.kind,
+        "class": cell.mdp_class.name,
+        "rule": cell.rule,
+        "n": cell.states,
+        "actions": cell.actions,
+        "discount": str(cell.discount),
+        "iterations": entry.iterations,
+        "claim": entry.claim,
+        "proved": is_proved(entry),
+        "beaten": entry.id in beaten,
+        "beaten_by": beaten.get(entry.id),
+    }
+
+
+@corpus_app.command("list")
+def list_entries(
+    kind: Annotated[
+        str | None, typer.Option(help="record, tightest, witness, family or argued.")
+    ] = None,
+    mdp_class: Annotated[str | None, typer.Option("--class", help=options.CLASS_HELP)] = None,
+    rule: Annotated[str | None, typer.Option(help="Only this rule's.")] = None,
+    states: Annotated[int | None, typer.Option(help="Only those with this many states.")] = None,
+    only: Only = None,
+    as_json: options.Json = False,
+) -> None:
+    """List the entries."""
+    from pibounds.verify.corpus.records import beaten_by, standing
+
+    entries = readable_entries(only)
+    beaten = beaten_by(list(entries.values()))
+    wanted = {"kind": kind, "class": mdp_class, "rule": rule, "n": states}
+    rows = [
+        (summary, standing(entry, beaten))
+        for path, entry in entries.items()
+        for summary in [_summary(path, entry, beaten)]
+        if all(value in (None, summary[key]) for key, value in wanted.items())
+    ]
+    if as_json:
+        say_json({"entries": [summary for summary, _ in rows]})
+        return
+    # An id must stay on one line to be copied, so this is no table that wraps.
+    for summary, status in rows:
+        cell = f"{summary['actions']} actions, {summary['discount']}"
+        details = (
+            f"{summary['iterations']:>5}  {status:10}  {cell}"
+            if summary["kind"] == "record"
+            else ""
+        )
+        say(f"{summary['id']:37} {details}".rstrip())
+    note(f"{len(rows)} entries")
+
+
+@corpus_app.command()
+def show(
+    id: Annotated[str, typer.Argument(help="An id, or its unambiguous beginning.")],
+    only: Only = None,
+    as_json: options.Json = False,
+) -> None:
+    """Show one entry."""
+    from pibounds.instances.rationals import brief
+    from pibounds.instances.store import read_entry
+    from pibounds.verify.corpus.records import beaten_by, standing
+    from pibounds.verify.runs.tables import mdp_table
+
+    path = _entry_file(id, only)
+    entry = read_entry(path)
+    beaten = beaten_by([entry, *readable_entries(only).values()])
+    if as_json:
+        say_json(_summary(path, entry, beaten) | entry.to_document())
+        return
+    facts = {
+        "id": entry.id,
+        "status": " by ".join(filter(None, [standing(entry, beaten), beaten.get(entry.id)])),
+        "claim": entry.claim,
+        "class": entry.mdp_class,
+        "run": f"{entry.rule}, discount {brief(entry.mdp.discount, 40)}, ties: {entry.ties}",
+        "iterations": entry.iterations,
+        "epsilon": entry.epsilon,
+    }
+    for name, fact in facts.items():
+        if fact is not None:
+            say(f"{name:12}{fact}")
+    for name in "family", "ratios", "proof", "provenance":
+        for line, (key, value) in enumerate((getattr(entry, name) or {}).items()):
+            say(f"{'' if line else name:12}{key}: {value}")
+    say(f"{'file':12}{path}\n")
+    if entry.mdp.m <= 60:
+        say_table(*mdp_table(entry.mdp))
+    else:
+        say(f"{entry.mdp.n} states and {entry.mdp.m} actions: see the file.")
+
+
+def _entry_file(id: str, only: Path | None) -> Path:
+    from pibounds.instances.store import find_entry
+
+    return Path(id) if Path(id).is_file() else find_entry(id, corpora(only))
+
+
+@corpus_app.command()
+def verify(
+    ids: Annotated[list[str] | None, typer.Argument(help="Ids or files. Default: all.")] = None,
+    only: Only = None,
+    workers: options.Workers = None,
+    plugins: options.Plugins = None,
+    as_json: options.Json = False,
+) -> None:
+    """Recompute every entry, and trust no stored number."""
+    from pibounds.verify.audit import verify_corpus
+
+    paths = [_entry_file(id, only) for id in ids or []]
+    paths = paths or [path for corpus in corpora(only) for path in corpus.paths()]
+    with progress_bar("entries") as progress:
+        audits = verify_corpus(paths, workers=workers, progress=progress)
+    failed = [audit for audit in audits if audit.faults]
+    if as_json:
+        listed = [
+            {"id": a.path.stem, **vars(a), "path": str(a.path), "ok": not a.faults} for a in audits
+        ]
+        say_json({"entries": listed, "failed": len(failed)})
+    else:
+        for audit in failed:
+            say(f"FAILED {audit.path}")
+            say_wrapped("\n".join(f"  {fault}" for fault in audit.faults))
+        say(f"{len(audits) - len(failed)} entries confirmed, {len(failed)} failed.")
+        if unchecked := sum(audit.unchecked_proof for audit in audits):
+            say_wrapped(
+                f"For {unchecked} records the count is confirmed, but the proof that it is the "
+                "maximum was not repeated; `corpus show` gives the command that does so."
+            )
+    raise typer.Exit(bool(failed))
+
+
+@corpus_app.command()
+def add(
+    files: Annotated[list[Path], typer.Argument(help="Entries, or plain instance files.")],
+    rule: Annotated[str, typer.Option(help="For a plain instance: the rule.")] = "howard",
+    mdp_class: Annotated[
+        str | None,
+        typer.Option("--class", help="And its class. Default: deterministic or general."),
+    ] = None,
+    tau_t: options.TauT = None,
+    tau_r: options.TauR = None,
+    claim: Annotated[
+        str | None, typer.Option(metavar="ID", help="Save it as a witness against this claim.")
+    ] = None,
+    discount: Annotated[str | None, typer.Option(help="And its discount, if another.")] = None,
+    corpus: options.Folder = options.USER_FOLDER,
+    plugins: options.Plugins = None,
+    as_json: options.Json = False,
+) -> None:
+    """Verify files, and save them as entries."""
+    from pibounds.instances import Corpus, MDPClass, is_deterministic, load
+    from pibounds.instances.store import stored_entry
+    from pibounds.verify import run
+    from pibounds.verify.audit import admit
+    from pibounds.verify.cli.source import plain_notes
+    from pibounds.verify.corpus.entries import make_entry
+
+    def entry_of(path: Path) -> Entry:
+        if stored := stored_entry(path):
+            return stored
+        mdp = load(path, discount=discount)
+        name = mdp_class or ("deterministic" if is_deterministic(mdp) else "general")
+        return make_entry(
+            run(mdp, rule),
+            "witness" if claim else "record",
+            mdp_class=MDPClass(name, tau_t, tau_r),
+            claim=claim,
+            provenance={"method": "added", "file": path.name},
+        )
+
+    with plain_notes():
+        entries = {path: entry_of(path) for path in files}
+    _report({path: admit(Corpus(corpus), entry) for path, entry in entries.items()}, as_json)
+
+
+@corpus_app.command()
+def merge(
+    folders: Annotated[list[Path], typer.Argument(help="The corpora to take entries from.")],
+    corpus: options.Folder = options.USER_FOLDER,
+    plugins: options.Plugins = None,
+    as_json: options.Json = False,
+) -> None:
+    """Verify the entries of other corpora, and save those that are new."""
+    from pibounds.instances import Corpus
+    from pibounds.verify.audit import merge_corpus
+
+    sources = [corpora(folder)[0] for folder in folders]
+    admissions: dict[Path, Admission] = {}
+    for source in sources:
+        with progress_bar(str(source.folder)) as progress:
+            admissions |= merge_corpus(source, into=Corpus(corpus), progress=progress)
+    _report(admissions, as_json)
+
+
+def _report(admissions: dict[Path, Admission], as_json: bool) -> None:
+    if as_json:
+        listed = [
+            vars(a)
+            | {"source": str(source), "id": a.path and a.path.stem, "path": a.path and str(a.path)}
+            for source, a in admissions.items()
+        ]
+        say_json({"entries": listed})
+    else:
+        for source, admission in admissions.items():
+            say(f"{admission.outcome}: {admission.path or source}")
+            for text in admission.notes:
+                say_wrapped(f"  {text}")
+    raise typer.Exit(any(admission.outcome == "rejected" for admission in admissions.values()))
+
+
+@corpus_app.command()
+def tables(only: Only = None) -> None:
+    """Print the records as Markdown tables."""
+    from pibounds.verify.corpus.records import markdown
+
+    say(markdown(list(readable_entries(only).values())).rstrip())
+
+
+def register(app: typer.Typer) -> None:
+    app.add_typer(corpus_app, name="corpus")

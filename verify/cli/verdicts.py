@@ -1,0 +1,36 @@
+"""What `verify` and `check` share: choosing claims, and wording what became of them."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from pibounds.verify import Claim, Counterexample
+
+
+def chosen_claims(ids: list[str] | None, with_steps: bool) -> list[Claim] | None:
+    """The claims named, and with `with_steps` all that hang under them."""
+    from pibounds.verify.claims.catalogue import catalogue, find_claim
+
+    if not ids:
+        return None
+    prefixes = tuple(f"{id}{mark}" for id in ids for mark in "/.")
+    below = [claim for claim in catalogue() if claim.id.startswith(prefixes)]
+    chains = {claim.id.partition(".")[0] for claim in below} - {c.id for c in catalogue()}
+    named = [find_claim(id) for id in ids if id not in chains]
+    return [*named, *(c for c in below if with_steps or c.id.partition(".")[0] in chains)]
+
+
+def verdict_text(claim: Claim, verdict: str) -> str:
+    """A verdict in a few letters. Only a surprise is in capitals."""
+    if verdict == "violated":
+        return f"violated: {claim.status}" if claim.expected_to_fail else "VIOLATED"
+    if verdict == "holds" and claim.expected_to_fail:
+        return "holds here"
+    return "-" if verdict == "not-applicable" else verdict
+
+
+def counterexample_json(found: Counterexample) -> dict[str, Any]:
+    from pibounds.instances.formats.native import to_document
+
+    return found.result.to_json() | {"path": str(found.path), "mdp": to_document(found.mdp)}

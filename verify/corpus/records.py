@@ -1,0 +1,85 @@
+"""The tables of a corpus: its records by cell, and its closest approaches to the claims."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+
+from pibounds.instances.entries import Entry
+from pibounds.instances.rationals import Rational, approximate
+from pibounds.instances.store import best_records
+from pibounds.verify.runs.tables import Table
+
+
+def is_proved(entry: Entry) -> bool:
+    """Whether the entry says that no MDP of its cell takes longer."""
+    return entry.kind == "record" and (entry.proof or {}).get("upper") == entry.iterations
+
+
+def beaten_by(entries: Sequence[Entry]) -> dict[str, str]:
+    """For each record that a longer run in its cell has beaten, the id of the standing one."""
+    best = best_records(entries)
+    records = (entry for entry in entries if entry.kind == "record")
+    return {e.id: best[e.cell].id for e in records if e.iterations < best[e.cell].iterations}
+
+
+def standing(entry: Entry, beaten: dict[str, str]) -> str:
+    if entry.kind != "record":
+        return entry.kind
+    return "beaten" if entry.id in beaten else "proved" if is_proved(entry) else "best found"
+
+
+def record_tables(entries: Iterable[Entry]) -> Iterator[tuple[str, Table]]:
+    """One table for each class and number of actions, with n across. Proved counts are bold."""
+    groups: dict[tuple[str, int], dict[tuple[str, Rational], dict[int, Entry]]]
+    groups = defaultdict(lambda: defaultdict(dict))
+    for cell, entry in best_records(entries).items():
+        groups[str(cell.mdp_class), cell.actions][cell.rule, cell.discount][cell.states] = entry
+    for (name, actions), lines in sorted(groups.items()):
+        sizes = sorted({n for line in lines.values() for n in line})
+        rows = [
+            [rule, str(discount), *(_count(lines[rule, discount].get(n)) for n in sizes)]
+            for rule, discount in sorted(lines)
+        ]
+        headings = ["rule", "discount", *(f">n={n}" for n in sizes)]
+        yield f"{name}, {actions} actions", Table(headings, rows)
+
+
+def _count(entry: Entry | None) -> str:
+    if entry is None:
+        return ""
+    return f"**{entry.iterations}**" if is_proved(entry) else str(entry.iterations)
+
+
+def claim_ratio(entry: Entry) -> str:
+    """The entry's ratio for its own claim, in short."""
+    stored = entry.ratios.get(entry.claim or "", "-")
+    return stored if len(stored) < 12 else f"~{approximate(Rational(stored.lstrip('~')))}"
+
+
+def markdown(entries: Sequence[Entry]) -> str:
+    sections = list(record_tables(entries))
+    proofs = [
+        [
+            e.rule,
+            *map(str, (e.mdp.n, e.cell.actions, e.mdp.discount, e.iterations)),
+            e.proof["command"],
+        ]
+        for e in best_records(entries).values()
+        if e.proof and is_proved(e) and "command" in e.proof
+    ]
+    headings = ["rule", ">n", ">actions", "discount", ">maximum", "proved again by"]
+    sections.append(("Proved maxima", Table(headings, sorted(proofs))))
+    tightest = [
+        [e.claim or "", e.rule, claim_ratio(e), e.id] for e in entries if e.kind == "tightest"
+    ]
+    sections.append(("Closest approaches", Table(["claim", "rule", ">ratio", "entry"], tightest)))
+    return "\n".join(f"## {title}\n\n{markdown_table(t)}" for title, t in sections if t.rows)
+
+
+def markdown_table(table: Table) -> str:
+    rule = ["--:" if heading.startswith(">") else "---" for heading in table.headings]
+    lines = [[heading.removeprefix(">") for heading in table.headings], rule, *table.rows]
+    return "".join(f"| {' | '.join(map(_escaped, cells))} |\n" for cells in lines)
+
+
+def _escaped(cell: object) -> str:
+    return " ".join(str(cell).replace("|", "\\|").replace("<", "&lt;").split())
