@@ -11,12 +11,12 @@ from pibounds.verify.sweeps.pieces import Piece, Sweep
 
 # These read only the transitions and the sequence of policies. So a piece's run can be judged at
 # the MDP's own discount, even where the piece is one irrational point.
-DISCOUNT_FREE = ("theorem-6", "theorem-7", "lemma-8")
+DISCOUNT_FREE = ("theorem-6", "theorem-6/repaired", "theorem-7", "theorem-7/repaired", "lemma-8")
 _FROM_BEST = ("not-applicable", "holds", "undecided", "violated")
 
 
 def check_sweep(swept: Sweep, *, tau_limit: int = TAU_LIMIT) -> list[tuple[Result, Piece]]:
-    """Each of Theorems 6 and 7 and Lemma 8 that is about the rule, on the piece worst for it.
+    """Each claim of `DISCOUNT_FREE` that is about the rule, on the piece that is worst for it.
 
     A verdict of "holds" is thus true of every discount.
     """
