@@ -7,11 +7,12 @@ block at a time, so sparse and deterministic chains never meet a large matrix.
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from functools import cached_property
+from itertools import compress
 from typing import TypeAlias
 
-from flint import fmpq
+from flint import fmpq, fmpq_mat
 
+from pibounds.instances.caching import cached_property
 from pibounds.instances.linear import Row as Row
 from pibounds.instances.linear import SparseRows, multiply, solve_block, strong_blocks
 from pibounds.instances.rationals import ONE, ZERO
@@ -35,13 +36,20 @@ class Chain:
         return columns
 
     @cached_property
-    def classes(self) -> tuple[frozenset[int], ...]:
-        """The recurrent classes, that is the blocks that nothing leaves, by lowest state."""
-        return tuple(sorted(map(frozenset, filter(self.is_closed, self.blocks)), key=min))
+    def closed(self) -> list[bool]:
+        """For each block, whether nothing leaves it."""
+        block_of = {state: i for i, block in enumerate(self.blocks) for state in block}
+        closed = [True] * len(self.blocks)
+        for state, row in enumerate(self.rows):
+            for successor, _ in row:
+                if block_of[successor] != block_of[state]:
+                    closed[block_of[state]] = False
+        return closed
 
-    def is_closed(self, block: Sequence[int]) -> bool:
-        inside = block if len(block) < 8 else set(block)
-        return all(successor in inside for state in block for successor, _ in self.rows[state])
+    @cached_property
+    def classes(self) -> tuple[frozenset[int], ...]:
+        """The recurrent classes, that is the closed blocks, by lowest state."""
+        return tuple(sorted(map(frozenset, compress(self.blocks, self.closed)), key=min))
 
     def restricted(self, states: Iterable[int]) -> Chain:
         """P with every row outside `states` emptied."""
@@ -55,6 +63,15 @@ class Chain:
     def apply_left(self, x: Column) -> list[fmpq]:
         """P^T x."""
         return multiply(self.columns, x)
+
+    def system(self, gamma: fmpq) -> fmpq_mat:
+        """I - gamma P, dense."""
+        matrix = fmpq_mat(len(self.rows), len(self.rows))
+        for state, row in enumerate(self.rows):
+            matrix[state, state] = ONE
+            for j, p in row:
+                matrix[state, j] = ONE - gamma * p if j == state else -gamma * p
+        return matrix
 
     def solve(self, gamma: fmpq, b: Column) -> list[fmpq]:
         """(I - gamma P)^-1 b."""
@@ -95,32 +112,37 @@ class Chain:
         state holds on average. The second is a Cesaro limit, so periodic classes need no care.
         """
         visits = [ZERO] * len(mass)
-        transient, closed = {}, []
-        for block in reversed(self.blocks):
-            if self.is_closed(block):
-                closed.append(block)
+        transient, settled = {}, {}
+        for block, closed in zip(reversed(self.blocks), reversed(self.closed), strict=True):
+            if not closed:
+                solve_block(self.columns, block, ONE, mass, visits)
+                for state in block:
+                    transient[state] = visits[state]
                 continue
-            solve_block(self.columns, block, ONE, mass, visits)
-            for state in block:
-                transient[state] = visits[state]
-        settled = {}
-        for block in closed:
             arriving = ZERO
             for state in block:
                 arriving += mass[state]
                 for source, p in self.columns[state]:
-                    arriving += p * visits[source]
-            for state, share in zip(block, self.stationary(block), strict=True):
+                    if source in transient:
+                        arriving += p * visits[source]
+            for state, share in zip(block, self._stationary[block[0]], strict=True):
                 settled[state] = arriving * share
         return transient, settled
 
-    def stationary(self, block: Sequence[int]) -> list[fmpq]:
+    @cached_property
+    def _stationary(self) -> dict[int, list[fmpq]]:
+        return {
+            block[0]: self._stationary_on(block) for block in compress(self.blocks, self.closed)
+        }
+
+    def _stationary_on(self, block: Sequence[int]) -> list[fmpq]:
         """The stationary distribution of a recurrent class, in the order of `block`."""
-        if all(len(self.rows[state]) == 1 for state in block):
+        if max([len(self.rows[state]) for state in block]) == 1:
             return [fmpq(1, len(block))] * len(block)
         # The visits between two returns to one state are proportional to it.
         visits = [ZERO] * len(self.rows)
         visits[block[0]] = ONE
         solve_block(self.columns, block[1:], ONE, [ZERO] * len(visits), visits)
-        total = sum((visits[state] for state in block), ZERO)
-        return [visits[state] / total for state in block]
+        shares = [visits[state] for state in block]
+        total = sum(shares, ZERO)
+        return [share / total for share in shares]

@@ -26,6 +26,8 @@ def strong_blocks(rows: SparseRows) -> list[list[int]]:
 
     This runs once per policy, where building a networkx graph would cost more than the solve.
     """
+    if set(map(len, rows)) == {1}:
+        return _paths_and_cycles([row[0][0] for row in rows])
     n = len(rows)
     low = [0] * n  # 0 before the visit, then the lowest reachable position on the stack, then n + 1
     stack: list[int] = []
@@ -58,34 +60,54 @@ def strong_blocks(rows: SparseRows) -> list[list[int]]:
     return blocks
 
 
+def _paths_and_cycles(successor: Sequence[int]) -> list[list[int]]:
+    """`strong_blocks` of a deterministic chain: walk on until a state that has been seen."""
+    walk_of = [-1] * len(successor)
+    blocks = []
+    for root in range(len(successor)):
+        state, path = root, []
+        while walk_of[state] < 0:
+            walk_of[state] = root
+            path.append(state)
+            state = successor[state]
+        if walk_of[state] == root:
+            entry = path.index(state)
+            blocks.append(path[entry:])
+            del path[entry:]
+        while path:
+            blocks.append([path.pop()])
+    return blocks
+
+
 def solve_block(
     rows: SparseRows, block: Sequence[int], gamma: fmpq, b: Sequence[fmpq], v: list[fmpq]
 ) -> None:
     """Make v = b + gamma * rows * v true on `block`, in place, given v outside it."""
     if len(block) == 1:
         state = block[0]
-        total, loop = ZERO, None
+        total, loop = b[state], None
         for j, p in rows[state]:
             if j == state:
                 loop = p
             else:
-                total += p * v[j]
-        total = b[state] + gamma * total
+                total += (gamma if p is ONE else gamma * p) * v[j]
         v[state] = total if loop is None else total / (ONE - gamma * loop)
         return
-    position = {state: i for i, state in enumerate(block)}
+    size = len(block)
+    position = dict(zip(block, range(size), strict=True))
     inner: list[dict[int, fmpq]] = []
     known = []
     for state in block:
         weights, total = {}, b[state]
         for j, p in rows[state]:
+            weight = p if gamma is ONE else gamma * p
             if j in position:
-                weights[position[j]] = gamma * p
-            else:
-                total += gamma * p * v[j]
+                weights[position[j]] = weight
+            elif v[j]:
+                total += weight * v[j]
         inner.append(weights)
         known.append(total)
-    solve = _solve_dense if len(block) <= _SMALL_BLOCK else _solve_sparse
+    solve = _solve_pair if size == 2 else _solve_dense if size <= _SMALL_BLOCK else _solve_sparse
     for state, value in zip(block, solve(inner, known), strict=True):
         v[state] = value
 
@@ -94,16 +116,27 @@ def solve_block(
 _SMALL_BLOCK = 24
 # An unknown is eliminated while that creates at most this many new entries.
 _MAX_FILL = 12
+_MINUS_ONE = -ONE
 
 
 def _solve_dense(weights: Sequence[dict[int, fmpq]], b: Sequence[fmpq]) -> list[fmpq]:
     """Solve v = b + W v, where `weights[i]` holds the nonzero entries of row i of W."""
-    matrix = fmpq_mat(len(b), len(b))
+    matrix, column = fmpq_mat(len(b), len(b)), fmpq_mat(len(b), 1)
     for i, row in enumerate(weights):
         for j, w in row.items():
-            matrix[i, j] = -w
-        matrix[i, i] = ONE - row[i] if i in row else ONE
-    return list(matrix.solve(fmpq_mat(len(b), 1, list(b))).entries())
+            matrix[i, j] = w
+        matrix[i, i] = row[i] - ONE if i in row else _MINUS_ONE
+        column[i, 0] = -b[i]
+    return list(matrix.solve(column).entries())
+
+
+def _solve_pair(weights: Sequence[dict[int, fmpq]], b: Sequence[fmpq]) -> list[fmpq]:
+    """The same for two unknowns, by Cramer's rule."""
+    first, second = weights
+    p, q = ONE - first.get(0, ZERO), first.get(1, ZERO)
+    r, s = second.get(0, ZERO), ONE - second.get(1, ZERO)
+    determinant = p * s - q * r
+    return [(s * b[0] + q * b[1]) / determinant, (r * b[0] + p * b[1]) / determinant]
 
 
 def _solve_sparse(weights: list[dict[int, fmpq]], b: list[fmpq]) -> list[fmpq]:

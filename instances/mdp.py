@@ -175,7 +175,7 @@ def _row(successors: Successors) -> Row:
             total += p
     if total != 1:
         raise InputError(f"the probabilities sum to {brief(total)}, not 1")
-    return tuple(sorted(row))
+    return tuple(sorted(row)) if len(row) > 1 else ((row[0][0], ONE),)
 
 
 def _states(states: Sequence[Iterable[ActionLike]]) -> tuple[tuple[Action, ...], ...]:

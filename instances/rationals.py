@@ -25,6 +25,7 @@ RationalLike: TypeAlias = int | str | Fraction | Decimal | numbers.Rational | fm
 
 ZERO = fmpq(0)
 ONE = fmpq(1)
+_FLINT_OPERANDS = (fmpq, int, fmpz)
 
 _FRACTION = re.compile(r"([+-]?)([0-9]+)\s*/\s*([0-9]+)")
 _DECIMAL = re.compile(r"([+-]?)(?=\.?[0-9])([0-9]*)(?:\.([0-9]*))?(?:[eE]([+-]?)([0-9]+))?")
@@ -34,6 +35,8 @@ def to_fmpq(value: object) -> fmpq:
     """Read an int, fraction, sympy rational or string. Floats are refused."""
     if type(value) is fmpq:
         return value
+    if type(value) is Rational or type(value) is int:
+        return fmpq(value)
     if isinstance(value, str | Decimal):
         return _parse(str(value).strip())
     if isinstance(value, float):
@@ -48,7 +51,7 @@ def to_fmpq(value: object) -> fmpq:
 
 def exact_operand(value: object) -> fmpq | None:
     """`value` as a bare `fmpq` if it is an exact rational number, else None."""
-    if isinstance(value, fmpq | int | fmpz):
+    if isinstance(value, _FLINT_OPERANDS):
         return fmpq(value)
     if isinstance(value, numbers.Rational):
         return fmpq(int(value.numerator), int(value.denominator))
@@ -77,12 +80,14 @@ def _parse(text: str) -> fmpq:
 
 def _arithmetic(method: Callable[..., Any]) -> Callable[[Rational, Any], Rational]:
     def apply(self: Rational, other: Any) -> Any:
-        if not isinstance(other, fmpq | int):
+        if not isinstance(other, _FLINT_OPERANDS):
             if isinstance(other, float):
                 raise TypeError(f"exact numbers do not mix with the float {other}; use a Fraction")
             if (other := exact_operand(other)) is None:
                 return NotImplemented
-        return wrap(method(self, other))
+        result = _new(Rational)  # `wrap`, without the call
+        _fill(result, method(self, other))
+        return result
 
     return apply
 
@@ -91,6 +96,8 @@ def _comparison(relation: Callable[[Any, Any], bool]) -> Callable[[Rational, Any
     method = getattr(fmpq, f"__{relation.__name__}__")
 
     def apply(self: Rational, other: Any) -> Any:
+        if isinstance(other, _FLINT_OPERANDS):
+            return method(self, other)
         if isinstance(other, float):
             if not math.isfinite(other):
                 return relation(0.0, other)
@@ -111,7 +118,7 @@ class Rational(fmpq):
     __slots__ = ()
 
     def __init__(self, value: RationalLike = 0, denominator: RationalLike = 1) -> None:
-        super().__init__(to_fmpq(value) / to_fmpq(denominator))
+        _fill(self, to_fmpq(value) / to_fmpq(denominator))
 
     __add__ = __radd__ = _arithmetic(fmpq.__add__)
     __mul__ = __rmul__ = _arithmetic(fmpq.__mul__)

@@ -19,8 +19,9 @@ class Vector(Sequence[Rational]):
     ([1, -6], 37/4, 3)
     """
 
-    __slots__ = ("raw",)
+    __slots__ = ("_norm", "raw")
     raw: tuple[fmpq, ...]
+    _norm: Rational
 
     def __init__(self, entries: Iterable[RationalLike]) -> None:
         self.raw = tuple(map(to_fmpq, entries))
@@ -28,7 +29,7 @@ class Vector(Sequence[Rational]):
     @staticmethod
     def of(entries: Iterable[fmpq]) -> Vector:
         """A vector of bare `fmpq`s, unchecked."""
-        vector = Vector.__new__(Vector)
+        vector = object.__new__(Vector)
         vector.raw = tuple(entries)
         return vector
 
@@ -57,7 +58,7 @@ class Vector(Sequence[Rational]):
         return f"[{', '.join(map(str, self.raw))}]"
 
     def _beside(self, other: Vector) -> tuple[fmpq, ...]:
-        if not isinstance(other, Vector) or len(other.raw) != len(self.raw):
+        if type(other) is not Vector or len(other.raw) != len(self.raw):
             raise TypeError(f"expected a Vector of {len(self.raw)} entries")
         return other.raw
 
@@ -72,7 +73,7 @@ class Vector(Sequence[Rational]):
 
     def __mul__(self, other: RationalLike | Vector) -> Vector:
         """By a scalar, or entry by entry."""
-        if isinstance(other, Vector):
+        if type(other) is Vector:  # `isinstance` is slow on an abstract base class.
             return Vector.of(map(mul, self.raw, self._beside(other)))
         return Vector.of(map(to_fmpq(other).__mul__, self.raw))
 
@@ -94,7 +95,9 @@ class Vector(Sequence[Rational]):
 
     def norm(self) -> Rational:
         """The max-norm."""
-        return wrap(max(map(abs, self.raw)))
+        if not hasattr(self, "_norm"):
+            self._norm = wrap(max(map(abs, self.raw)))
+        return self._norm
 
     def argmax(self) -> list[int]:
         """Every state that holds the largest entry."""

@@ -3,10 +3,8 @@
 Where no state is ever transient, `tau_t` is None and the terms that count transient work are 0.
 """
 
-from math import ceil
-
 from pibounds.instances.rationals import Rational
-from pibounds.verify.claims.reals import Number, log
+from pibounds.verify.claims.reals import Number, ceil_of_log, log
 
 # The claims that bound the iterations of a whole run.
 BOUND_IDS = (*(f"theorem-{number}" for number in range(1, 8)), "corollary-2")
@@ -14,8 +12,7 @@ BOUND_IDS = (*(f"theorem-{number}" for number in range(1, 8)), "corollary-2")
 
 def window(rate: Rational, factor: Rational | int) -> int:
     """ceil(rate log factor): enough contractions by 1 - 1/rate to divide by `factor`."""
-    steps: int = ceil(rate * log(factor))
-    return steps
+    return ceil_of_log(rate, factor)
 
 
 def theorem_1(n: int, m: int, gamma: Rational) -> int:

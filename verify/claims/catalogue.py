@@ -7,6 +7,7 @@ import inspect
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache, lru_cache
 from typing import Any, TypeAlias
 
 from pibounds.instances.errors import InputError, quoted
@@ -172,6 +173,7 @@ def _composed(relations: Sequence[str]) -> str:
     return next(r for r in ("<", ">", "<=", ">=", "=") if r in relations)
 
 
+@cache
 def _load_paper() -> None:
     importlib.import_module("pibounds.verify.claims.paper")
 
@@ -188,7 +190,12 @@ def _reading_order(entry: Claim) -> tuple[object, ...]:
 def catalogue() -> list[Claim]:
     """Every claim: the paper's by number, each followed by its proof steps, and then users'."""
     _load_paper()
-    return sorted(_CLAIMS.values(), key=_reading_order)
+    return list(_in_reading_order(tuple(_CLAIMS.values())))
+
+
+@lru_cache(maxsize=1)
+def _in_reading_order(claims: tuple[Claim, ...]) -> list[Claim]:
+    return sorted(claims, key=_reading_order)
 
 
 def find_claim(given: ClaimLike) -> Claim:

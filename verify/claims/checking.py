@@ -194,6 +194,7 @@ def _tally(trace: Trace, claims: Sequence[Claim], progress: Progress | None) -> 
                 tally.see(case)
             if progress:
                 progress(number * length + (case.k or 0), len(by_scope) * length)
+    trace.forget_cases()
     return tallies
 
 
@@ -210,33 +211,41 @@ class _Tally:
 
     def see(self, case: Scope) -> None:
         try:
-            asserted: Any = self.claim.function(case)
-            if type(asserted) is Inequality:
-                self.count += self._compare(asserted, case)
-            elif asserted is not None:
-                parts = asserted if isinstance(asserted, Iterable) else [asserted]
-                self.count += any([self._compare(part, case) for part in parts])  # noqa: C419
+            if case.judged is None:
+                found = self._judge(case)
+            elif self.claim in case.judged:
+                found = case.judged[self.claim]
+            else:
+                found = case.judged[self.claim] = self._judge(case)
         except NotApplicable:
-            pass
+            return
         except Undecided as doubt:
             self.doubt = doubt
+            return
         except InputError as error:
-            raise InputError(f"claim {self.claim.id}: {error}").with_traceback(
-                error.__traceback__
-            ) from None
+            named = InputError(f"claim {self.claim.id}: {error}")
+            raise named.with_traceback(error.__traceback__) from None
+        if found is not None:
+            self.count += 1
+            if self.worst is None or found[0].is_worse_than(self.worst[0]):
+                self.worst = *found, case.k, case.state
 
-    def _compare(self, inequality: Inequality, case: Scope) -> bool:
-        if type(inequality) is not Inequality:
-            raise InputError(
-                f"it gave {quoted(inequality)}, where at_most(...), less_than(...), equal(...) "
-                "or None is expected"
-            )
-        outcome = judge(inequality)
-        if outcome is None:
-            return False
-        if self.worst is None or outcome.is_worse_than(self.worst[0]):
-            self.worst = outcome, inequality, case.k, case.state
-        return True
+    def _judge(self, case: Scope) -> tuple[Outcome, Inequality] | None:
+        """The worst of what the claim asserts of one case."""
+        asserted: Any = self.claim.function(case)
+        if asserted is None:
+            return None
+        worst = None
+        for part in asserted if hasattr(asserted, "__iter__") else (asserted,):
+            if type(part) is not Inequality:
+                raise InputError(
+                    f"it gave {quoted(part)}, where at_most(...), less_than(...), equal(...) "
+                    "or None is expected"
+                )
+            outcome = judge(part)
+            if outcome is not None and (worst is None or outcome.is_worse_than(worst[0])):
+                worst = outcome, part
+        return worst
 
     def result(self, rule: str) -> Result:
         if self.worst is None:
@@ -246,7 +255,8 @@ class _Tally:
         verdict, note = "holds" if outcome.holds else "violated", inequality.note
         if outcome.holds and (self.doubt or inequality.relation == BIG_O):
             verdict, note = "undecided", str(self.doubt or note)
-        lhs, rhs = (x if type(x) is Real else wrap(x) for x in (outcome.lhs, outcome.rhs))
+        lhs = outcome.lhs if type(outcome.lhs) is Real else wrap(outcome.lhs)
+        rhs = outcome.rhs if type(outcome.rhs) is Real else wrap(outcome.rhs)
         state = state if outcome.state is None else outcome.state
         sides = lhs, inequality.relation, rhs
         return Result(

@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, NamedTuple, TypeAlias
+from itertools import islice
+from typing import Any, TypeAlias
 
 from flint import fmpq
 
-from pibounds.instances.rationals import ONE, to_fmpq, wrap
+from pibounds.instances.rationals import ONE, ZERO, to_fmpq, wrap
 from pibounds.instances.vectors import Vector
 from pibounds.verify.claims.reals import Number, Real, compare, nearby
 
@@ -59,7 +60,8 @@ def big_o(count: int, growth: Side) -> Inequality:
     return Inequality(count, BIG_O, growth, None, note)
 
 
-class Outcome(NamedTuple):
+@dataclass(slots=True)
+class Outcome:
     """An inequality where it is closest to failing, or fails most."""
 
     holds: bool
@@ -71,9 +73,9 @@ class Outcome(NamedTuple):
     def is_worse_than(self, other: Outcome) -> bool:
         if self.holds != other.holds:
             return other.holds
-        if self.closeness is None or other.closeness is None:
-            return self.closeness is not None
-        return self.closeness != other.closeness and self.closeness > other.closeness
+        if self.closeness is other.closeness or self.closeness is None:
+            return False
+        return other.closeness is None or self.closeness > other.closeness
 
 
 def ratio(lhs: Any, relation: str, rhs: Any) -> Any:
@@ -82,9 +84,9 @@ def ratio(lhs: Any, relation: str, rhs: Any) -> Any:
     Where no quotient does that, as against a bound of 0, it is None.
     """
     small, large = (rhs, lhs) if relation[0] == ">" else (lhs, rhs)
-    if large > 0:
+    if large > ZERO:
         return small / large
-    return large / small if small < 0 and large < 0 else None
+    return large / small if large and small < ZERO else None
 
 
 def judge(inequality: Inequality) -> Outcome | None:
@@ -93,16 +95,12 @@ def judge(inequality: Inequality) -> Outcome | None:
     rhs: Any = inequality.rhs
     relation = inequality.relation
     if type(lhs) is Vector or type(rhs) is Vector:
-        n = len(lhs if type(lhs) is Vector else rhs)
+        n = len((lhs if type(lhs) is Vector else rhs).raw)
         states = range(n) if inequality.states is None else sorted(inequality.states)
         return _judge_entries(_entries(lhs, n), relation, _entries(rhs, n), states)
     if type(lhs) is Real or type(rhs) is Real:
         return _judge_reals(_as_number(lhs), relation, _as_number(rhs))
-    return _judge_rationals(_bare(lhs), relation, _bare(rhs), None)
-
-
-def _bare(value: Any) -> fmpq:
-    return fmpq(value) if isinstance(value, fmpq) else to_fmpq(value)
+    return _judge_rationals(to_fmpq(lhs), relation, to_fmpq(rhs), None)
 
 
 def _as_number(value: Any) -> Number:
@@ -111,40 +109,55 @@ def _as_number(value: Any) -> Number:
 
 def _entries(side: Any, n: int) -> tuple[fmpq, ...]:
     if type(side) is not Vector:
-        return (_bare(side),) * n
+        return (to_fmpq(side),) * n
     if len(side.raw) != n:
         raise TypeError(f"cannot compare vectors of {n} and {len(side.raw)} entries")
     return side.raw
 
 
-def _holds(sign: int, relation: str) -> bool:
-    """Whether the relation holds, given the sign of lhs - rhs."""
-    if relation == BIG_O:
-        return True
-    return relation[-1] == "=" if sign == 0 else relation[0] == ("<" if sign < 0 else ">")
+# Whether each relation holds, by the sign of lhs - rhs: 0, 1, and last -1.
+_HOLDS = {
+    "<=": (True, False, True),
+    ">=": (True, True, False),
+    "<": (False, False, True),
+    ">": (False, True, False),
+    "=": (True, False, False),
+    BIG_O: (True, True, True),
+}
 
 
 def _judge_rationals(lhs: fmpq, relation: str, rhs: fmpq, state: int | None) -> Outcome:
     if lhs == rhs:
-        return Outcome(_holds(0, relation), ONE if lhs else None, lhs, rhs, state)
-    holds = _holds(-1 if lhs < rhs else 1, relation)
+        return Outcome(_HOLDS[relation][0], ONE if lhs else None, lhs, rhs, state)
+    holds = _HOLDS[relation][-1 if lhs < rhs else 1]
     return Outcome(holds, ratio(lhs, relation, rhs), lhs, rhs, state)
 
 
 def _judge_reals(lhs: Number, relation: str, rhs: Number) -> Outcome:
-    quotient = ratio(lhs, relation, rhs)
-    closeness = None if quotient is None else nearby(quotient)
-    return Outcome(_holds(compare(lhs, rhs), relation), closeness, lhs, rhs, None)
+    holds = _HOLDS[relation][compare(lhs, rhs)]
+    return Outcome(holds, ratio(nearby(lhs), relation, nearby(rhs)), lhs, rhs, None)
 
 
 def _judge_entries(
     lhs: Sequence[fmpq], relation: str, rhs: Sequence[fmpq], states: Sequence[int]
 ) -> Outcome | None:
-    if lhs == rhs:  # The common case of an identity: one state speaks for all.
-        states = [s for s in states if lhs[s]][:1] or states[:1]
     worst = None
-    for state in states:
+    for state in _decisive_states(lhs, relation, rhs, states):
         outcome = _judge_rationals(lhs[state], relation, rhs[state], state)
         if worst is None or outcome.is_worse_than(worst):
             worst = outcome
     return worst
+
+
+def _decisive_states(
+    lhs: Sequence[fmpq], relation: str, rhs: Sequence[fmpq], states: Sequence[int]
+) -> Sequence[int]:
+    """Some of `states`, among them a worst one. In the two common cases, one is enough."""
+    if lhs == rhs:
+        return list(islice(filter(lhs.__getitem__, states), 1)) or states[:1]
+    if relation in ("<=", ">="):
+        small, large = (lhs, rhs) if relation == "<=" else (rhs, lhs)
+        live = [s for s in states if large[s] or small[s]]
+        if live and min([large[s].p for s in live]) > 0:
+            return [max(live, key=lambda s: small[s] / large[s])]
+    return states

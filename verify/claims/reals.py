@@ -15,7 +15,7 @@ from pibounds.instances.errors import InputError
 from pibounds.instances.rationals import Rational, approximate, brief, to_fmpq, wrap
 
 _ARITHMETIC = {"+": operator.add, "*": operator.mul, "/": operator.truediv}
-_MAX_BITS = 2**20
+_MAX_BITS = 2**19
 # A longer power stays a formula, or a run of k steps would cost k^2 in digits alone.
 _LONG_POWER_BITS = 10_000
 
@@ -127,7 +127,12 @@ def log(value: fmpq | int | Fraction, base: fmpq | int | Fraction | None = None)
         return wrap(0)
     if base is None:
         return Real("log", (wrap(x),))
-    quotient, b = log(x) / log(base), to_fmpq(base)
+    b = to_fmpq(base)
+    if b <= 0 or b == 1:
+        raise InputError(f"the base of a log must be positive and not 1, and is {brief(b)}")
+    quotient = Real("/", (log(x), log(b)))
+    if (x.p * x.q).gcd(b.p * b.q) == 1:  # Rational powers of a number have its prime factors.
+        return quotient
     # No enclosure tells a rational number from itself, so guess the only one that it could be.
     near = nearby(quotient)
     guess = Fraction(int(near.p), int(near.q)).limit_denominator(b.height_bits())
@@ -135,6 +140,12 @@ def log(value: fmpq | int | Fraction, base: fmpq | int | Fraction | None = None)
     if root is None or abs(guess.numerator) > x.height_bits() or root**guess.numerator != x:
         return quotient
     return wrap(to_fmpq(guess))
+
+
+def ceil_of_log(scale: fmpq, value: fmpq | int) -> int:
+    """ceil(scale log value). One ball at flint's current precision nearly always settles it."""
+    whole = (arb(value).log() * arb(scale)).ceil().unique_fmpz()
+    return math.ceil(wrap(scale) * log(value)) if whole is None else int(whole)
 
 
 def power(base: fmpq | int | Fraction, exponent: fmpq | int | Fraction) -> Number:
@@ -172,18 +183,19 @@ def _exact_value(value: Number) -> fmpq | None:
 def _enclose(value: Number) -> arb:
     if not isinstance(value, Real):
         return arb(value)
-    first, *others = map(_enclose, value.operands)
+    first = _enclose(value.operands[0])
     if value.operation == "log":
         return first.log()
+    second = _enclose(value.operands[1])
     if value.operation == "^":
-        return (first.log() * others[0]).exp()
-    ball: arb = _ARITHMETIC[value.operation](first, others[0])
+        return (first.log() * second).exp()
+    ball: arb = _ARITHMETIC[value.operation](first, second)
     return ball
 
 
 def _enclosures(value: Number, *, rounded_up: bool = False) -> Iterator[arb]:
     """Ever smaller balls that contain `value`, or its ceiling."""
-    bits = 64
+    bits = 128
     while bits <= _MAX_BITS:
         with ctx.workprec(bits):
             ball = _enclose(value).ceil() if rounded_up else _enclose(value)

@@ -8,9 +8,9 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterable, Iterator
-from functools import cached_property
 from typing import Any, Self, TypeVar
 
+from pibounds.instances.caching import cached_property
 from pibounds.instances.constants import TAU_LIMIT, Tau, TauOutOfReach, tau, tau_of_policies
 from pibounds.instances.mdp import MDP
 from pibounds.instances.rationals import Rational
@@ -34,8 +34,9 @@ class Facts:
 
     def __init__(self, mdp: MDP, tau_limit: int = TAU_LIMIT) -> None:
         self.mdp = mdp
-        self.m = mdp.m
+        self.n, self.m = mdp.n, mdp.m
         self.tau_limit = tau_limit
+        self.judged: dict[object, dict[object, Any]] = {}  # see `AnyPolicy`
 
     @cached_property
     def deterministic(self) -> bool:
@@ -58,12 +59,12 @@ class Scope:
 
     k: int | None = None  # the iteration that a result names
     state: int | None = None  # and the state, where the two sides are scalars
+    judged: dict[object, Any] | None = None  # the findings on this case, if runs share them
 
     def __init__(self, trace: Trace) -> None:
         self.trace = trace
         self.mdp = trace.facts.mdp
-        self.n = self.mdp.n
-        self.m = trace.facts.m
+        self.n, self.m = trace.facts.n, trace.facts.m
         self.discount = self.mdp.discount
         self.memo: dict[object, Any] = {}
 
@@ -82,7 +83,7 @@ class Scope:
     def tau_r(self) -> Rational:
         return self.trace.tau.r
 
-    @property
+    @cached_property
     def optimum(self) -> Evaluation:
         """pi_*."""
         return self.trace.run.optimum
@@ -101,7 +102,8 @@ class Trace(Scope):
         self.facts = facts
         self.epsilon = epsilon
         self.iterations = run.iterations
-        self._known = known
+        self.is_small = run.iterations * run.mdp.n <= 1000
+        self.known_tau = known
         self._cases: dict[type[Scope], list[Any]] = {}
         super().__init__(self)
 
@@ -114,15 +116,19 @@ class Trace(Scope):
 
     def each(self, scope: type[S]) -> Iterable[S]:
         """The cases of a scope. Those of a small run are kept, with all that they computed."""
-        if self.iterations * self.n > 1000:
+        if not self.is_small:
             return scope.cases(self)
         if scope not in self._cases:
             self._cases[scope] = list(scope.cases(self))
         return self._cases[scope]
 
+    def forget_cases(self) -> None:
+        """They point back here, and freeing them now spares the garbage collector much work."""
+        self._cases.clear()
+
     @property
     def tau(self) -> Tau:
-        constants = self._known or self.facts.tau
+        constants = self.known_tau or self.facts.tau
         if isinstance(constants, TauOutOfReach):
             raise TauUnknown(str(constants))
         return constants
@@ -175,6 +181,15 @@ class Visit(Scope):
     @classmethod
     def cases(cls, trace: Trace) -> Iterator[Self]:
         return (cls(trace, k, at) for k, at in enumerate(trace.run))
+
+
+class AnyPolicy(Visit):
+    """A visit, for claims about its policy alone. The runs of all rules share what is found."""
+
+    def __init__(self, trace: Trace, k: int, at: Evaluation) -> None:
+        super().__init__(trace, k, at)
+        if trace.is_small and trace.known_tau is None:
+            self.judged = trace.facts.judged.setdefault(at.policy, {})
 
 
 class Step(Scope):

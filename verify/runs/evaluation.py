@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterable
-from functools import cached_property
-from typing import TypeAlias
+from collections.abc import Sequence
+from operator import getitem
+from typing import TypeAlias, cast
 
-from flint import fmpq, fmpq_mat, fmpz
+from flint import fmpq, fmpq_mat, fmpz, fmpz_mat
 
+from pibounds.instances.caching import cached_property
+from pibounds.instances.chains import Chain
 from pibounds.instances.mdp import MDP, Action, Policy
 from pibounds.instances.rationals import ONE, ZERO, Rational, wrap
 from pibounds.instances.vectors import Vector
@@ -20,6 +21,10 @@ _IntegerAction: TypeAlias = tuple[int, list[tuple[int, int]]]
 
 # Roughly the bytes of evaluations kept for one MDP. A longer run recomputes its older ones.
 _CACHE_BYTES = 100_000_000
+# Up to this size, one integer system is solved sooner than its blocks are found.
+_WHOLE_STATES = 12
+# Claims solve many systems with one policy. Up to this size, inverting once is quicker.
+_INVERTED_STATES = 8
 
 
 class Evaluation:
@@ -29,14 +34,25 @@ class Evaluation:
         self._evaluator = evaluator
         self.mdp = evaluator.mdp
         self.policy = policy
-        self.chain = self.mdp.chain(policy)
-        self.rewards = self.mdp.rewards(policy)
-        gamma, r = evaluator.gamma, self.rewards.raw
-        self.values: Vector = Vector.of(
-            self.chain.solve(gamma, r)
-            if near is None
-            else self.chain.resolve(gamma, r, near.values.raw, self.differences(near))
-        )
+        self._column: fmpq_mat | None = None
+        if self.mdp.n <= _WHOLE_STATES:
+            self._column = evaluator.solve_whole(policy)
+            values = self._column.entries()
+        elif near is None:
+            values = self.chain.solve(evaluator.gamma, self.rewards.raw)
+        else:
+            changed = self.differences(near)
+            values = self.chain.resolve(evaluator.gamma, self.rewards.raw, near.values.raw, changed)
+        self.values: Vector = Vector.of(values)
+
+    @cached_property
+    def chain(self) -> Chain:
+        return self.mdp.chain(self.policy)
+
+    @cached_property
+    def rewards(self) -> Vector:
+        """r_pi."""
+        return Vector.of(map(getitem, self._evaluator.rewards, self.policy))
 
     def differences(self, other: Evaluation) -> list[int]:
         """The states where the two policies differ."""
@@ -52,11 +68,19 @@ class Evaluation:
 
     def resolvent(self, v: Vector) -> Vector:
         """(I - gamma P_pi)^-1 v."""
+        if len(v.raw) <= _INVERTED_STATES:
+            return Vector.of((self._inverse * fmpq_mat(len(v.raw), 1, list(v.raw))).entries())
         return Vector.of(self.chain.solve(self._evaluator.gamma, v.raw))
 
     def resolvent_left(self, v: Vector) -> Vector:
         """(I - gamma P_pi^T)^-1 v."""
+        if len(v.raw) <= _INVERTED_STATES:
+            return Vector.of((fmpq_mat(1, len(v.raw), list(v.raw)) * self._inverse).entries())
         return Vector.of(self.chain.solve_left(self._evaluator.gamma, v.raw))
+
+    @cached_property
+    def _inverse(self) -> fmpq_mat:
+        return self.chain.system(self._evaluator.gamma).inv()
 
     @cached_property
     def x(self) -> Vector:
@@ -79,7 +103,8 @@ class Evaluation:
 
         Over one denominator this is integer arithmetic, with none of the gcds that fractions need.
         """
-        column, common = fmpq_mat(self.mdp.n, 1, list(self.values.raw)).numer_denom()
+        values = fmpq_mat(self.mdp.n, 1, self.values.raw) if self._column is None else self._column
+        column, common = values.numer_denom()
         v, denominator = list(map(int, column.entries())), int(common)
         gains = []
         for state, (scale, actions) in enumerate(self._evaluator.integer_states):
@@ -184,6 +209,21 @@ class Evaluator:
             self._bytes -= self._known.pop(next(iter(self._known)))[1]
         return evaluation
 
+    def solve_whole(self, policy: Policy) -> fmpq_mat:
+        """The values of `policy`, from the one system (I - gamma P) v = r over the integers."""
+        n = len(policy)
+        system, rewards = fmpz_mat(n, n), fmpz_mat(n, 1)
+        for state, (scale, actions) in enumerate(self.integer_states):
+            rewards[state, 0], weights = actions[policy[state]]
+            system[state, state] = scale
+            for j, weight in weights:
+                system[state, j] = scale - weight if j == state else -weight
+        return cast(fmpq_mat, system.solve(rewards))
+
+    @cached_property
+    def rewards(self) -> list[list[fmpq]]:
+        return [[fmpq(action.reward) for action in actions] for actions in self.mdp.states]
+
     def optimum(self, near: Evaluation) -> Evaluation:
         """An optimal policy, found from `near` unless one is known."""
         while self._optimum is None:
@@ -198,19 +238,16 @@ class Evaluator:
     @cached_property
     def v_max(self) -> Rational:
         """The largest reward in size, over 1 - gamma."""
-        largest = max(abs(fmpq(a.reward)) for actions in self.mdp.states for a in actions)
+        largest = max(abs(reward) for own in self.rewards for reward in own)
         return wrap(largest / (1 - self.gamma))
 
 
-def _over_integers(actions: Iterable[Action], gamma: fmpq) -> tuple[int, list[_IntegerAction]]:
+def _over_integers(actions: Sequence[Action], gamma: fmpq) -> tuple[int, list[_IntegerAction]]:
     """A scale that clears the denominators of one state, and its actions times that scale."""
-    top, bottom = int(gamma.p), int(gamma.q)
-    parts = [
-        (int(a.reward.p), int(a.reward.q), [(j, int(p.p), int(p.q)) for j, p in a.row])
-        for a in actions
-    ]
-    scale = math.lcm(*[d for _, d, _ in parts], *[d for *_, row in parts for _, _, d in row])
-    return scale * bottom, [
-        (r * (scale // d) * bottom, [(j, top * p * (scale // q)) for j, p, q in row])
-        for r, d, row in parts
+    entries = [x for action in actions for x in (action.reward, *[p for _, p in action.row])]
+    numerators, scale = fmpq_mat(1, len(entries), entries).numer_denom()
+    whole, top, bottom = map(int, numerators.entries()), int(gamma.p), int(gamma.q)
+    return int(scale) * bottom, [
+        (next(whole) * bottom, [(j, next(whole) * top) for j, _ in action.row])
+        for action in actions
     ]

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import cached_property
 
+from pibounds.instances.caching import cached_property
 from pibounds.instances.linear import solve_block
 from pibounds.instances.rationals import ONE, ZERO
 from pibounds.instances.vectors import Vector
@@ -13,10 +13,10 @@ from pibounds.verify.claims.inequalities import Inequality, at_most, equal, less
 from pibounds.verify.claims.paper.notation import (
     ones,
 )
-from pibounds.verify.claims.scopes import Visit
+from pibounds.verify.claims.scopes import AnyPolicy
 
 
-class LongRun(Visit):
+class LongRun(AnyPolicy):
     """A policy, with where its chain spends its time from the uniform start."""
 
     @cached_property
@@ -101,7 +101,7 @@ def return_time(c: LongRun) -> Iterator[Inequality]:
     rows, steps = c.at.chain.rows, ones(c.n).raw
     for members in c.at.chain.classes:
         others = sorted(members)
-        state = others.pop(c.k % len(others))
+        state = others.pop(sum(c.at.policy) % len(others))
         hitting = [ZERO] * c.n
         solve_block(rows, others, ONE, steps, hitting)
         back = 1 + sum((p * hitting[j] for j, p in rows[state]), ZERO)

@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import cached_property
 from typing import Self
 
+from pibounds.instances.caching import cached_property
 from pibounds.instances.vectors import Vector
 from pibounds.verify.claims.catalogue import Terms, chain, claim
 from pibounds.verify.claims.inequalities import Inequality, equal
 from pibounds.verify.claims.paper.notation import (
     ones,
 )
-from pibounds.verify.claims.scopes import Step, Trace, Visit
+from pibounds.verify.claims.scopes import AnyPolicy, Step, Trace
 
 
 class Pair(Step):
@@ -74,6 +74,6 @@ def summed(pair: Pair) -> Terms:
 
 
 @claim("lemma-10/resolvent")
-def resolvent_is_stochastic(visit: Visit) -> Inequality:
+def resolvent_is_stochastic(visit: AnyPolicy) -> Inequality:
     """The rows of (1-g)(I - g P)^-1 sum to 1, so the norm of (I - g P)^-1 is 1/(1-g)."""
     return equal(visit.at.resolvent(ones(visit.n)) * (1 - visit.discount), 1)

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import cached_property
 from typing import Any
 
 from flint import fmpq
 
+from pibounds.instances.caching import cached_property
 from pibounds.instances.rationals import ZERO, wrap
 from pibounds.instances.vectors import Vector
 from pibounds.verify.claims.catalogue import Terms, chain, claim
@@ -19,36 +19,36 @@ from pibounds.verify.claims.paper.notation import (
     identity,
     ones,
 )
-from pibounds.verify.claims.scopes import Visit
+from pibounds.verify.claims.scopes import AnyPolicy
 
 
-def _transient_half(visit: Visit) -> Iterator[Inequality]:
+def _transient_half(visit: AnyPolicy) -> Iterator[Inequality]:
     if states := visit.at.transient:
         yield at_most(1, visit.at.x, states=states)
         yield at_most(visit.at.x, visit.n * visit.tau_t, states=states)
 
 
-def _recurrent_half(visit: Visit) -> Iterator[Inequality]:
+def _recurrent_half(visit: AnyPolicy) -> Iterator[Inequality]:
     share, states = visit.at.x * (1 - visit.discount), visit.at.recurrent
     yield at_most(1 / visit.tau_r, share, states=states)
     yield at_most(share, visit.n, states=states)
 
 
 @claim("lemma-11", monotone=True)
-def visits_are_bounded(visit: Visit) -> Iterator[Inequality]:
+def visits_are_bounded(visit: AnyPolicy) -> Iterator[Inequality]:
     """1 <= x <= n tau_t on transient states, and 1/tau_r <= (1-g) x <= n on recurrent ones."""
     yield from _transient_half(visit)
     yield from _recurrent_half(visit)
 
 
 @claim("lemma-11/prop2", monotone=True)
-def transient_visits(visit: Visit) -> Iterator[Inequality]:
+def transient_visits(visit: AnyPolicy) -> Iterator[Inequality]:
     """1 <= x <= n tau_t on transient states."""
     return _transient_half(visit)
 
 
 @claim("lemma-11/prop1", monotone=True)
-def recurrent_visits(visit: Visit) -> Iterator[Inequality]:
+def recurrent_visits(visit: AnyPolicy) -> Iterator[Inequality]:
     """1/tau_r <= (1-g) x <= n on recurrent states."""
     return _recurrent_half(visit)
 
@@ -59,24 +59,24 @@ def visits_are_a_series(c: LongRun) -> Inequality:
     return equal(c.at.x, ones(c.n) + c.moved(c.at.x) * c.discount)
 
 
-def _range(visit: Visit, relation: str) -> Iterator[Inequality]:
+def _range(visit: AnyPolicy, relation: str) -> Iterator[Inequality]:
     yield Inequality(1, relation, visit.at.x)
     yield Inequality(visit.at.x, relation, visit.n / (1 - visit.discount))
 
 
 @claim("lemma-11/range", status="erratum")
-def open_range(visit: Visit) -> Iterator[Inequality]:
+def open_range(visit: AnyPolicy) -> Iterator[Inequality]:
     """x lies in the open interval (1, n/(1-g))."""
     return _range(visit, "<")
 
 
 @claim("lemma-11/range/repaired")
-def closed_range(visit: Visit) -> Iterator[Inequality]:
+def closed_range(visit: AnyPolicy) -> Iterator[Inequality]:
     """x lies in [1, n/(1-g)]."""
     return _range(visit, "<=")
 
 
-def _deterministic_range(visit: Visit, relation: str) -> Iterator[Inequality]:
+def _deterministic_range(visit: AnyPolicy, relation: str) -> Iterator[Inequality]:
     at, horizon = visit.at, 1 / (1 - visit.discount)
     for states, unit in (at.transient, wrap(1)), (at.recurrent, horizon):
         yield Inequality(unit, relation, at.x, states)
@@ -84,13 +84,13 @@ def _deterministic_range(visit: Visit, relation: str) -> Iterator[Inequality]:
 
 
 @claim("lemma-11/paths", mdp_class="deterministic", status="erratum")
-def open_deterministic_range(visit: Visit) -> Iterator[Inequality]:
+def open_deterministic_range(visit: AnyPolicy) -> Iterator[Inequality]:
     """If deterministic, x lies in (1, n) on paths and in (1/(1-g), n/(1-g)) on cycles."""
     return _deterministic_range(visit, "<")
 
 
 @claim("lemma-11/paths/repaired", mdp_class="deterministic")
-def closed_deterministic_range(visit: Visit) -> Iterator[Inequality]:
+def closed_deterministic_range(visit: AnyPolicy) -> Iterator[Inequality]:
     """The same with closed intervals."""
     return _deterministic_range(visit, "<=")
 
@@ -134,12 +134,12 @@ def recurrent_chain(c: LongRun) -> Terms:
     return [u.on(at.recurrent) for u in terms]
 
 
-class Matrices(Visit):
+class Matrices(AnyPolicy):
     """A policy, with its matrices in full. A result's state is the entry's place, row by row."""
 
     @cached_property
     def P(self) -> Any:
-        return dense(self, self.at.chain)
+        return dense(self.at.chain.rows)
 
     @cached_property
     def resolvent(self) -> Any:
@@ -147,8 +147,7 @@ class Matrices(Visit):
 
     @cached_property
     def Q(self) -> Any:
-        limits = [self.at.chain.long_run(row)[1] for row in identity(self).to_list()]
-        return dense(self, [[row.get(j, ZERO) for j in range(self.n)] for row in limits])
+        return dense(self.at.chain.long_run(row)[1].items() for row in identity(self).to_list())
 
 
 @claim("lemma-11/resolvent-sign")

@@ -6,9 +6,9 @@ The proof of Lemma 9 says that these steps hold for Howard's PI too, so they are
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import cached_property
 from typing import Self
 
+from pibounds.instances.caching import cached_property
 from pibounds.instances.rationals import Rational
 from pibounds.instances.vectors import Vector
 from pibounds.verify.claims.catalogue import Terms, chain, claim

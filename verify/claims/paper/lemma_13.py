@@ -7,9 +7,9 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterable, Iterator
-from functools import cached_property
 from typing import Self
 
+from pibounds.instances.caching import cached_property
 from pibounds.instances.rationals import Rational, wrap
 from pibounds.instances.vectors import Vector
 from pibounds.verify.claims import bounds

@@ -7,11 +7,11 @@ Here L = -a(pi+, pi), T is the set of transient states, P^Y is P with the rows o
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import cached_property
 from typing import Self
 
 from flint import fmpq
 
+from pibounds.instances.caching import cached_property
 from pibounds.instances.chains import Chain
 from pibounds.instances.vectors import Vector
 from pibounds.verify.claims import bounds
@@ -84,7 +84,7 @@ def blamed_class(c: BlamedClass) -> Iterator[Inequality]:
 def factorisation(c: BlamedClass) -> Iterator[Inequality]:
     """P^R0 P^T = 0, so (I - g P^R0)(I - g P^T) = I - g (P^R0 + P^T)."""
     one, g = identity(c), fmpq(c.discount)
-    inside, outside = dense(c, c.inside), dense(c, c.outside)
+    inside, outside = dense(c.inside.rows), dense(c.outside.rows)
     yield equal(entries(inside * outside)[0], 0)
     yield equal(*entries((one - inside * g) * (one - outside * g), one - (inside + outside) * g))
 
@@ -113,7 +113,7 @@ def trick(c: BlamedClass) -> Terms:
 )
 def first_entry(c: BlamedClass) -> Terms:
     """For any state s and s' in R0, the sum is the chance to enter R0 at s'."""
-    one, outside = identity(c), dense(c, c.outside)
+    one, outside = identity(c), dense(c.outside.rows)
     inverses = (one - outside * fmpq(c.discount)).inv(), (one - outside).inv()
     columns = [Vector.of(row[s] for row in m.to_list() for s in c.states) for m in inverses]
     return [*columns, 1]

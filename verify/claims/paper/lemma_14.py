@@ -5,9 +5,9 @@ from __future__ import annotations
 import itertools
 from bisect import bisect_left
 from collections.abc import Iterator
-from functools import cached_property
 from typing import Self
 
+from pibounds.instances.caching import cached_property
 from pibounds.instances.rationals import Rational
 from pibounds.instances.vectors import Vector
 from pibounds.verify.claims import bounds

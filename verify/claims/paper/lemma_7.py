@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import cached_property
 from typing import Self
 
+from pibounds.instances.caching import cached_property
 from pibounds.instances.rationals import Rational
 from pibounds.verify.claims.catalogue import Terms, chain, claim
 from pibounds.verify.claims.inequalities import Inequality, at_most, equal

@@ -7,12 +7,11 @@ S(u) is the sum of the entries of u.
 """
 
 from collections.abc import Callable, Iterable
-from functools import wraps
+from functools import cache, wraps
 from typing import Any
 
 from flint import fmpq
 
-from pibounds.instances.chains import Chain
 from pibounds.instances.rationals import ONE, ZERO, Rational, wrap
 from pibounds.instances.vectors import Vector
 from pibounds.verify.claims.catalogue import Assertion, Claim, claim
@@ -57,27 +56,30 @@ def either(*options: tuple[int, int], note: str = "") -> Inequality:
     return at_most(count, bound, note=note)
 
 
-def dense(case: Scope, rows: Chain | list[list[fmpq]]) -> Any:
-    """A sympy `DomainMatrix`, for the statements about whole matrices.
+def dense(rows: Iterable[Iterable[tuple[int, fmpq]]]) -> Any:
+    """A square sympy `DomainMatrix`, from the nonzero entries of its rows.
 
-    These are solved apart from the block solver, and so check it.
+    Whole matrices are solved apart from the block solver, and so check it.
     """
     from sympy import QQ
     from sympy.polys.matrices import DomainMatrix
 
-    n = case.n
-    if isinstance(rows, Chain):
-        rows = [[dict(row).get(j, ZERO) for j in range(n)] for row in rows.rows]
-    return DomainMatrix(rows, (n, n), QQ)
+    known = list(map(dict, rows))
+    n = len(known)
+    return DomainMatrix([[row.get(j, ZERO) for j in range(n)] for row in known], (n, n), QQ)
 
 
 def identity(case: Scope) -> Any:
     """The matrix I, unless the MDP is too large for dense matrices."""
-    if (work := case.n**4) > case.trace.facts.tau_limit:
-        raise Undecided(
-            f"it needs dense {case.n} x {case.n} matrices; --tau-limit {work} allows it"
-        )
-    return dense(case, [list(ones(case.n, [i]).raw) for i in range(case.n)])
+    n = case.n
+    if n**4 > case.trace.facts.tau_limit:
+        raise Undecided(f"it needs dense {n} x {n} matrices; --tau-limit {n**4} allows it")
+    return _identity(n)
+
+
+@cache
+def _identity(n: int) -> Any:
+    return dense([(i, ONE)] for i in range(n))
 
 
 def entries(*matrices: Any) -> list[Vector]:

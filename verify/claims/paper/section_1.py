@@ -15,7 +15,7 @@ from pibounds.verify.claims.inequalities import Inequality, at_most, equal, less
 from pibounds.verify.claims.paper.notation import (
     HOWARD,
 )
-from pibounds.verify.claims.scopes import Step, Trace, Visit
+from pibounds.verify.claims.scopes import AnyPolicy, Step, Trace
 
 
 def _bellman_operator(mdp: MDP, v: Vector) -> Vector:
@@ -28,13 +28,13 @@ def _bellman_operator(mdp: MDP, v: Vector) -> Vector:
 
 
 @claim("section-1")
-def bellman_equation(visit: Visit) -> Inequality:
+def bellman_equation(visit: AnyPolicy) -> Inequality:
     """The value of a policy solves v = r + g P v."""
     return equal(visit.at.values, visit.at.T(visit.at.values))
 
 
 @claim("section-1/bellvdef")
-def value_is_a_series(visit: Visit) -> Inequality:
+def value_is_a_series(visit: AnyPolicy) -> Inequality:
     """The discounted rewards of the first two steps are within g^2 Vmax of the value."""
     at = visit.at
     tail = visit.discount**2 * visit.trace.run.evaluator.v_max
@@ -42,7 +42,7 @@ def value_is_a_series(visit: Visit) -> Inequality:
 
 
 @claim("section-1/optimal-value")
-def optimum_dominates(visit: Visit) -> Inequality:
+def optimum_dominates(visit: AnyPolicy) -> Inequality:
     """v <= v* for every policy."""
     return at_most(0, visit.at.gap)
 
@@ -68,7 +68,7 @@ def advantage(step: Step) -> Inequality:
 
 
 @claim("section-1/maximal-advantage")
-def maximal_advantage(visit: Visit) -> Iterator[Inequality]:
+def maximal_advantage(visit: AnyPolicy) -> Iterator[Inequality]:
     """a = T v - v, and it is not negative."""
     at = visit.at
     yield equal(at.advantage, _bellman_operator(visit.mdp, at.values) - at.values)
@@ -76,7 +76,7 @@ def maximal_advantage(visit: Visit) -> Iterator[Inequality]:
 
 
 @claim("section-1/switchable")
-def something_is_switchable(visit: Visit) -> Inequality | None:
+def something_is_switchable(visit: AnyPolicy) -> Inequality | None:
     """A policy that is not optimal has a switchable state."""
     return less_than(0, len(visit.at.switchable)) if any(visit.at.gap.raw) else None
 

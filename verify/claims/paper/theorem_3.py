@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from functools import cached_property
 from math import ceil
 
+from pibounds.instances.caching import cached_property
 from pibounds.instances.vectors import Vector
 from pibounds.verify.claims import bounds
 from pibounds.verify.claims.catalogue import Terms, chain, claim

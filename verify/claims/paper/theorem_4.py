@@ -8,12 +8,12 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator
-from functools import cached_property
 from math import floor
 from typing import Self
 
 from flint import fmpq
 
+from pibounds.instances.caching import cached_property
 from pibounds.instances.rationals import Rational
 from pibounds.verify.claims import bounds
 from pibounds.verify.claims.catalogue import Terms, chain, claim
