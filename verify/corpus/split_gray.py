@@ -82,7 +82,7 @@ def argued_faults(entry: Entry) -> Iterator[str]:
 def _conditions(mdp: MDP, a: int) -> Iterator[tuple[str, bool]]:
     """What the proof asks of the numbers, which are read off the MDP."""
     k, beta = mdp.n - 1, 1 - mdp.discount
-    epsilon, *q = (1 - actions[0].next[s] for s, actions in enumerate(mdp.states))
+    epsilon, *q = (1 - actions[0].next.get(s, wrap(0)) for s, actions in enumerate(mdp.states))
     pay = [mdp.states[i][1].reward / q[i - 1] for i in range(1, k + 1)]
     slack = Rational(1, 4 * k)
     yield "Assumption 2 holds", satisfies_assumption2(mdp)
