@@ -229,7 +229,6 @@ def campaign(
     """
     from pibounds.instances import Corpus, MDPClass
     from pibounds.verify import search as library
-    from pibounds.verify.corpus.admission import keep
 
     names = _words(mdp_class)
     # Limits without their class must be refused, as they are by `search`.
@@ -260,8 +259,7 @@ def campaign(
     interrupted = any(status.interrupted for status in ends.values())
     entries = [status.entry for status in ends.values() if status.entry]
     if destination and not interrupted:
-        for entry in library.best_entries(entries):
-            keep(destination, entry)
+        library.export_best(entries, destination)
     if as_json:
         say_json({"cells": [_json(*end) for end in ends.items()], "interrupted": interrupted})
     else:

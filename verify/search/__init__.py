@@ -6,8 +6,8 @@ starting points. A best find is simplified (`cone`, `polish`) and saved by `reco
 do all that for a grid of problems.
 """
 
-from pibounds.verify.search.campaigns import best_entries, campaign, grid
+from pibounds.verify.search.campaigns import campaign, export_best, grid
 from pibounds.verify.search.driver import Status, search
 from pibounds.verify.search.problem import Problem
 
-__all__ = ["Problem", "Status", "best_entries", "campaign", "grid", "search"]
+__all__ = ["Problem", "Status", "campaign", "export_best", "grid", "search"]

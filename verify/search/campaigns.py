@@ -7,15 +7,18 @@ from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Executor
 from functools import partial
 from os import PathLike
+from pathlib import Path
+
+from flint import fmpq
 
 from pibounds.instances.classes import MDPClass
 from pibounds.instances.entries import Entry
 from pibounds.instances.errors import InputError
 from pibounds.instances.rationals import RationalLike
-from pibounds.instances.store import Corpus, best_records, read_entry
+from pibounds.instances.store import Corpus, read_entry
 from pibounds.verify.claims.catalogue import find_claim
 from pibounds.verify.search.driver import Budget, Search, Status, pool_for
-from pibounds.verify.search.problem import ITERATIONS, Problem, entry_score
+from pibounds.verify.search.problem import ITERATIONS, MET, Problem, Score, entry_score
 from pibounds.verify.workers import Journal
 
 JOURNAL = "campaign.journal"
@@ -104,9 +107,22 @@ def _recalled(corpus: Corpus, noted: object) -> Status | None:
     return None
 
 
-def best_entries(entries: Iterable[Entry]) -> list[Entry]:
-    """The standing record of each cell, and the closest approach to each claim under each rule."""
-    listed = list(entries)
-    approaches = [e for e in listed if e.claim and e.kind in ("tightest", "witness")]
-    ranked = sorted(approaches, key=lambda e: (entry_score(e), -e.mdp.m, e.id))
-    return [*best_records(listed).values(), *{(e.claim, e.rule): e for e in ranked}.values()]
+def export_best(entries: Iterable[Entry], destination: Corpus) -> list[Path]:
+    """Copy the best record of each cell, and the closest approach to each claim under each rule.
+
+    What `destination` already equals or beats is left out.
+    """
+    best: dict[object, tuple[Score, Entry]] = {}
+    present = list(destination)
+    for entry in [*present, *entries]:
+        subject: tuple[object, ...]
+        if entry.kind == "record":
+            subject, score = (entry.cell,), Score(MET, fmpq(entry.iterations))
+        elif entry.claim and entry.kind in ("tightest", "witness"):
+            subject, score = (entry.claim, entry.rule), entry_score(entry)
+        else:
+            continue
+        if subject not in best or score > best[subject][0]:
+            best[subject] = score, entry
+    known = {entry.id for entry in present}
+    return [destination.write(entry) for _, entry in best.values() if entry.id not in known]

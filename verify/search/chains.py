@@ -35,7 +35,7 @@ class Population:
 
     def __init__(self, problem: Problem, seed: int, lanes: int, seeds: Sequence[Find]) -> None:
         self.problem = problem
-        self.random = Random(seed)
+        self.random = Random(f"{seed}/{problem}")
         self.lanes = lanes
         self._chains: list[Chain | None] = [None] * lanes
         self._age = [0] * lanes

@@ -17,8 +17,8 @@ from pibounds.instances.store import Corpus, read_entry
 from pibounds.instances.structure import is_deterministic, satisfies_assumption2
 from pibounds.verify.search.problem import Find, Problem
 
-# How many known instances are run to pick the starting points, besides those sure to fit.
-_SHORTLIST = 8
+# How many entries are run, of those that fit the cell surely, probably, and perhaps.
+_SHORTLIST = 4
 
 
 def is_member(problem: Problem, mdp: MDP) -> bool:
@@ -145,26 +145,26 @@ def _no_larger(problem: Problem, mdp: MDP) -> bool:
     return mdp.n <= problem.states and max(map(len, mdp.states)) <= problem.actions
 
 
+def _in_cell_once_padded(problem: Problem, entry: Entry) -> bool:
+    discount = entry.mdp.discount
+    in_class = problem.mdp_class.includes(entry.mdp_class, problem.states)
+    return in_class and problem.within_discounts(discount) == discount
+
+
 def starting_points(problem: Problem, entries: Sequence[Entry]) -> list[Find]:
     """The most promising entries and family members, carried into the cell, best first.
 
     Stored counts only choose what to look at. Membership of the class is left to be confirmed.
     """
-    n = problem.states
-    usable = [e for e in entries if not problem.deterministic_only or is_deterministic(e.mdp)]
-    ranked = sorted(usable, key=lambda e: (-e.iterations, -e.mdp.n, e.id))
-    near = [e for e in ranked if e.mdp.discount <= problem.discounts[1]]
-    contained = [
-        e
-        for e in sorted(entries, key=lambda e: (-e.iterations, -e.mdp.n, e.id))
-        if problem.mdp_class.includes(e.mdp_class, n)
-        and problem.within_discounts(e.mdp.discount) == e.mdp.discount
-    ]
+    ranked = sorted(
+        entries, key=lambda e: (-e.iterations, -e.mdp.n, e.mdp_class != problem.mdp_class, e.id)
+    )
+    contained = [e for e in ranked if _in_cell_once_padded(problem, e)]
+    usable = [e for e in ranked if not problem.deterministic_only or is_deterministic(e.mdp)]
+    not_above = [e for e in usable if e.mdp.discount <= problem.discounts[1]]
     chosen = [
-        *([e for e in usable if e.claim == problem.objective] if problem.claim else []),
-        *contained[:3],
-        *near[: _SHORTLIST // 2],
-        *ranked[: _SHORTLIST // 2],
+        *(e for e in usable if problem.claim and e.claim == problem.objective),
+        *(e for group in (contained, not_above, usable) for e in group[:_SHORTLIST]),
     ]
     models = [*(e.mdp for e in chosen), *_family_members(problem)]
     fitted = dict.fromkeys(fit for mdp in dict.fromkeys(models) for fit in _fittings(problem, mdp))

@@ -1,0 +1,72 @@
+"""The float kernel against exact arithmetic."""
+
+import itertools
+from random import Random
+
+import pytest
+
+from pibounds.instances import MDP, MDPClass, Rational, tau
+from pibounds.verify import run
+from pibounds.verify.search.kernel.annealer import Settings, anneal, seems_bounded
+from pibounds.verify.search.kernel.arrays import to_candidate, to_mdp
+from pibounds.verify.search.kernel.tableau import UNCLEAR
+
+
+def drawn(random, n, k, discount="99/100"):
+    def action():
+        share = Rational(random.choice([0, 0, 1, 30, 50]), 100)
+        first, second = random.sample(range(n), 2)
+        return random.randint(-(10**6), 10**6), {first: share, second: 1 - share}
+
+    states = [[action() for _ in range(k)] for _ in range(n)]
+    return MDP(states, discount, [random.randrange(k) for _ in range(n)])
+
+
+def walk(mdp, rule, evaluations, successors=2, tau_limits=()):
+    gamma = float(mdp.discount)
+    settings = Settings(rule == "howard", gamma, gamma, 0.2, evaluations, 10**12, 1)
+    return anneal(to_candidate(mdp, successors), settings, tau_limits)
+
+
+@pytest.mark.parametrize("rule", ["howard", "simplex"])
+def test_it_counts_as_the_exact_engine_does(rule):
+    random = Random(0)
+    mdps = [drawn(random, random.randint(2, 9), random.randint(2, 4)) for _ in range(60)]
+    counts = [run(mdp, rule).iterations for mdp in mdps]
+    assert [walk(mdp, rule, 1).iterations for mdp in mdps] == counts
+    assert max(counts) > 3
+
+
+@pytest.mark.parametrize("rule", ["howard", "simplex"])
+@pytest.mark.parametrize("discount", ["1/1000", "1/2", "99/100", "999999/1000000"])
+def test_annealing_does_not_learn_to_exploit_rounding(rule, discount):
+    start = drawn(Random(1), 6, 3, discount)
+    walked = walk(start, rule, 15_000, successors=3)
+    assert walked.evaluations == 15_000
+    assert walked.iterations > run(start, rule).iterations
+    assert run(to_mdp(walked.best, start.discount), rule).iterations == walked.iterations
+
+
+@pytest.mark.parametrize("gap", ["0", "1e-15"])
+def test_a_near_tie_is_not_guessed_at_and_a_walk_gets_away_from_it(gap):
+    tied = MDP([[(0, 0), (1, 0), (1 + Rational(gap), 0)]], "1/2")
+    assert walk(tied, "simplex", 1).iterations == UNCLEAR
+    assert walk(tied, "simplex", 200).iterations == 1
+
+
+def test_the_screen_finds_tau_to_nine_digits():
+    random, above, below = Random(2), 1 + 1e-9, 1 - 1e-9
+    for n, k, _ in itertools.product([2, 3, 5], [2, 3], range(5)):
+        mdp = drawn(random, n, k)
+        exact = tau(mdp)
+        t, r = float(exact.t or 0), float(exact.r)
+        assert seems_bounded(mdp, (t * above, r * above))
+        assert not seems_bounded(mdp, (t * above, r * below))
+        assert seems_bounded(mdp, (t * below, r * above)) == (exact.t is None)
+
+
+def test_a_screened_walk_stays_in_its_class():
+    start = MDP([[(s, 0), (-1, 0)] for s in range(4)], "99/100")
+    walked = walk(start, "simplex", 20_000, tau_limits=(1.0, 6.0))
+    assert walked.iterations > 4
+    assert MDPClass("bounded-tau", 1, 6).contains(to_mdp(walked.best, start.discount))
