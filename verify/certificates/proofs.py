@@ -24,7 +24,7 @@ from pibounds.verify.certificates.problems import (
     refuse_if_out_of_reach,
     transitions,
 )
-from pibounds.verify.certificates.witnesses import longest_run, padded, rewarded
+from pibounds.verify.certificates.witnesses import longest_run, padded, rewarded, simplified
 from pibounds.verify.runs.trace import Run
 from pibounds.verify.workers import Progress, executor
 
@@ -144,7 +144,7 @@ def _witness(problem: Problem, leaders: Sequence[Summary]) -> Run:
         largest = max(abs(action.reward) for actions in run.mdp.states for action in actions)
         return -run.iterations, run.ties != "first", largest
 
-    return min(runs, key=cost)
+    return simplified(min(runs, key=cost))
 
 
 def _header(proof: Proof) -> dict[str, Any]:

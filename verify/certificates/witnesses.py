@@ -11,8 +11,9 @@ from pibounds.instances.mdp import MDP, Action, Policy
 from pibounds.verify.certificates.cones import Cone, Constraint
 from pibounds.verify.certificates.inequalities import TIES, Inequalities
 from pibounds.verify.runs.evaluation import Evaluator
-from pibounds.verify.runs.rules import find_rule
-from pibounds.verify.runs.trace import Run, walk
+from pibounds.verify.runs.rules import TieBreak, find_rule
+from pibounds.verify.runs.trace import Run, run, walk
+from pibounds.verify.simplify import simplify
 
 # The seeds tried where a run needs a tie-break that is neither "first" nor "last".
 _SEEDS = 2000
@@ -81,3 +82,19 @@ def longest_run(mdp: MDP, rule: str, wanted: int) -> Run:
             break
         best = max(best, walk(evaluator, chosen, ties, seed), key=len)
     return best
+
+
+def simplified(walked: Run) -> Run:
+    """The same run on the same transitions with simpler rewards. A run without ties stays so."""
+
+    def again(mdp: MDP, ties: str | TieBreak) -> Run:
+        return run(mdp, walked.rule, ties=ties, seed=walked.seed)
+
+    # Where "first" and "last" make the same run, it meets no tie.
+    same = [t for t in {walked.ties, "last"} if again(walked.mdp, t).policies == walked.policies]
+
+    def keeps(mdp: MDP) -> bool:
+        same_runs = (again(mdp, ties).policies == walked.policies for ties in same)
+        return mdp.rows == walked.mdp.rows and all(same_runs)
+
+    return again(simplify(walked.mdp, keeps, keep_shape=True), walked.ties)

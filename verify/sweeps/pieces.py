@@ -6,7 +6,6 @@ from bisect import bisect_right
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache, partial
-from itertools import pairwise
 from typing import Any, cast
 
 from flint import fmpq
@@ -94,9 +93,9 @@ class Sweep:
 
     def places(self, least: int = 6) -> int:
         """Enough decimals to tell the ends of all pieces apart."""
-        for low, high in pairwise([self.pieces[0].low, *self.breakpoints, self.limit.high]):
-            while low.decimal(least) == high.decimal(least):
-                least += 1 + least // 4
+        ends = [self.pieces[0].low, *self.breakpoints, self.limit.high]
+        while len({end.decimal(least) for end in ends}) < len(ends):
+            least += 1 + least // 4
         return least
 
     def __repr__(self) -> str:
