@@ -10,13 +10,16 @@ from hypothesis.errors import InvalidArgument
 from pibounds.instances.classes import MDPClass
 from pibounds.instances.errors import InputError
 from pibounds.instances.mdp import MDP, Policy
-from pibounds.instances.rationals import RationalLike
+from pibounds.instances.rationals import Rational, RationalLike
 from pibounds.strategies import transitions
-from pibounds.strategies.numbers import discounts, reward_scales
+from pibounds.strategies.numbers import REWARDS, discounts
 from pibounds.strategies.steering import long_run_rewards
 
 Discount: TypeAlias = RationalLike | st.SearchStrategy[RationalLike] | None
 _Builder: TypeAlias = Callable[[st.DrawFn, Sequence[int]], transitions.Weights]
+
+# A strategy for each reward, or the rule that the rewards are steered to keep busy.
+_REWARD_SOURCES: list[st.SearchStrategy[Rational] | str] = [*REWARDS, "howard", "howard", "simplex"]
 
 
 class Sizes(TypedDict, total=False):
@@ -91,14 +94,15 @@ def _mdps(
     counts: st.SearchStrategy[int],
     discount: st.SearchStrategy[RationalLike],
 ) -> MDP:
-    gamma, rewards = draw(discount), draw(reward_scales())
-    steered_for = draw(st.sampled_from([None, None, None, "howard", "simplex"]))
+    gamma, seed = draw(discount), draw(st.integers(0, 2**16))
+    source = draw(st.sampled_from(_REWARD_SOURCES))
     mdp = transitions.unrewarded(build(draw, [draw(counts) for _ in range(draw(sizes))]))
     mdp = mdp.replace(discount=gamma, start=draw(policies(mdp)))
-    if steered_for is None:
-        return mdp.with_rewards([[draw(rewards) for _ in actions] for actions in mdp.states])
-    seed = draw(st.integers(0, 2**16))
-    return mdp.with_rewards(long_run_rewards(mdp, one_switch=steered_for == "simplex", seed=seed))
+    if not isinstance(source, str):
+        return mdp.with_rewards([[draw(source) for _ in actions] for actions in mdp.states])
+    steered = long_run_rewards(mdp, one_switch=source == "simplex", seed=seed)
+    # Drawn, though forced: the shrinker can then turn steering off and keep these very numbers.
+    return mdp.with_rewards([[draw(st.integers(r, r)) for r in own] for own in steered])
 
 
 def general_mdps(**sizes: Unpack[Sizes]) -> st.SearchStrategy[MDP]:

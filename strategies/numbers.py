@@ -6,8 +6,10 @@ from hypothesis.errors import InvalidArgument
 from pibounds.instances.errors import InputError
 from pibounds.instances.rationals import Rational, RationalLike
 
+LARGEST_REWARD = 10_000
 
-def argument(name: str, value: RationalLike) -> Rational:
+
+def _argument(name: str, value: RationalLike) -> Rational:
     try:
         return Rational(value)
     except InputError as error:
@@ -21,8 +23,8 @@ def discounts(
 
     They come as close as 1e-15 of the range to either end, and shrink to its middle.
     """
-    low = Rational(0) if min_value is None else argument("min_value", min_value)
-    high = Rational(1) if max_value is None else argument("max_value", max_value)
+    low = Rational(0) if min_value is None else _argument("min_value", min_value)
+    high = Rational(1) if max_value is None else _argument("max_value", max_value)
     if not 0 <= low <= high <= 1 or low == 1 or high == 0:
         raise InvalidArgument(f"no discount lies between min_value={low} and max_value={high}")
     plain = st.builds(lambda a, b: Rational(a, a + b), st.integers(1, 9), st.integers(1, 4))
@@ -34,13 +36,9 @@ def discounts(
     return inside | st.sampled_from(ends) if ends else inside
 
 
-def reward_scales() -> st.SearchStrategy[st.SearchStrategy[Rational]]:
-    """A kind of reward for a whole MDP. The narrow kinds make ties."""
-    return st.sampled_from(_REWARDS)
-
-
-_REWARDS = [
-    st.integers(-100, 100).map(Rational),
+# Each MDP takes all its rewards from one of these. The narrow ones make ties.
+REWARDS = [
+    st.integers(-LARGEST_REWARD, LARGEST_REWARD).map(Rational),
     st.integers(-2, 2).map(Rational),
     st.integers(0, 20).map(Rational),
     st.builds(Rational, st.integers(-30, 30), st.integers(1, 12)),

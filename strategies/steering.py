@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pibounds.instances.mdp import MDP
+from pibounds.strategies.numbers import LARGEST_REWARD
 
 _POPULATION = 48
 _GENERATIONS = 5
@@ -26,7 +27,7 @@ def long_run_rewards(mdp: MDP, *, one_switch: bool, seed: int) -> list[list[int]
     best = np.zeros(shape[1:])
     for generation in range(_GENERATIONS):
         # Long runs want rewards of many orders of magnitude.
-        fresh = np.round(rng.choice([-1, 1], shape) * 10 ** rng.uniform(0, 4, shape))
+        fresh = np.round(rng.choice([-1, 1], shape) * LARGEST_REWARD ** rng.random(shape))
         changed = rng.random(shape) < (2.5 / mdp.m if generation else 1)
         rewards = np.where(changed, fresh, best)
         rewards[:, range(mdp.n), mdp.start] = 0  # Shaping can make this so without loss.

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
@@ -10,6 +11,7 @@ from os import PathLike
 from typing import NamedTuple
 
 import hypothesis
+from flint import fmpq
 from hypothesis import strategies as st
 
 from pibounds.instances.classes import CLASS_NAMES, MDPClass
@@ -47,9 +49,9 @@ class Tally:
         self.beyond_ratio |= other.beyond_ratio
         self.note_ratio(other.closest)
 
-    def note_ratio(self, ratio: Rational | None) -> None:
-        if ratio is not None and (self.closest is None or ratio > self.closest):
-            self.closest = ratio
+    def note_ratio(self, ratio: fmpq | None) -> None:
+        if ratio is not None and (self.closest is None or fmpq.__lt__(self.closest, ratio)):
+            self.closest = wrap(ratio)
 
     @property
     def verdict(self) -> str:
@@ -105,7 +107,7 @@ class _Batch:
 @dataclass
 class _Findings:
     instances: int = 0
-    tallies: dict[str, Tally] = field(default_factory=dict)
+    tallies: dict[str, Tally] = field(default_factory=lambda: defaultdict(Tally))
     failures: dict[str, tuple[_Case, str]] = field(default_factory=dict)  # with the rule
 
     def see(self, case: _Case, results: Iterable[Result]) -> None:
@@ -113,12 +115,12 @@ class _Findings:
         for result in results:
             if result.verdict == "not-applicable":
                 continue
-            tally = self.tallies.get(result.id) or self.tallies.setdefault(result.id, Tally())
+            tally = self.tallies[result.claim.id]
             tally.premise_met += result.premise_met
             tally.violations += result.verdict == "violated"
             tally.undecided += result.verdict == "undecided"
             if result.closeness is not None:
-                tally.note_ratio(wrap(result.closeness))
+                tally.note_ratio(result.closeness)
             elif result.verdict == "violated":
                 tally.beyond_ratio = True
             if result.unexpected:
@@ -159,7 +161,7 @@ def verify(
     for batch, findings in zip(batches, _run_batches(batches, workers, progress), strict=True):
         report.instances += findings.instances
         for claim, tally in report.tallies.items():
-            tally.add(findings.tallies.get(claim.id, Tally()))
+            tally.add(findings.tallies[claim.id])
             if claim.id in findings.failures and claim not in failures:
                 case, rule = findings.failures[claim.id]
                 [result] = check(case.mdp, claim, rules=rule, ties=case.ties, seed=case.seed)

@@ -1,5 +1,6 @@
 """The command line. It only parses and prints, and imports the library inside each command."""
 
+import gc
 import importlib.util
 
 import typer
@@ -33,6 +34,8 @@ for _name in (
 
 
 def main() -> None:
+    # Checking makes short-lived objects by the million, and few cycles.
+    gc.set_threshold(20_000)
     try:
         app(prog_name="pibounds")
     except Exception as error:
