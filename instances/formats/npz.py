@@ -12,6 +12,7 @@ from pibounds.instances.errors import InputError, quoted
 from pibounds.instances.formats import arrays
 from pibounds.instances.formats.draft import Choice, Draft
 from pibounds.instances.formats.losses import Losses
+from pibounds.instances.formats.text import label
 from pibounds.instances.limits import MAX_BYTES, MAX_STATES, within
 from pibounds.instances.mdp import MDP
 
@@ -63,12 +64,14 @@ def _choices(found: dict[str, Any], draft: Draft) -> list[list[Choice]]:
 def _sparse(found: dict[str, Any]) -> Any:
     rows, n = arrays.indices(found.get("q_shape"), "Q_shape", 2)
     within(n, MAX_STATES, "states")
+    columns = arrays.indices(found.get("q_indices"), "Q_indices", found["q_data"].size)
+    offsets = arrays.indices(found.get("q_indptr"), "Q_indptr", rows + 1)
     try:
-        Q = sparse.csr_array(tuple(found[key] for key in _SPARSE[:3]), shape=(rows, n))
+        Q = sparse.csr_array((found["q_data"], columns, offsets), shape=(rows, n))
         Q.check_format(full_check=True)
-    except (KeyError, TypeError, ValueError, OverflowError) as error:
+        return Q.copy()  # Only this checks the type of the numbers.
+    except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"Q_data, Q_indices and Q_indptr are not a CSR matrix: {error}") from None
-    return Q
 
 
 def _texts(found: dict[str, Any], key: str, length: int) -> list[str]:
@@ -92,7 +95,7 @@ def _unpack(data: bytes) -> dict[str, Any]:
     except InputError:
         raise
     except Exception as error:  # zipfile, its decompressors and numpy raise a dozen kinds.
-        raise InputError(f"it is not a sound .npz archive: {error}") from None
+        raise InputError(f"it is not a sound .npz archive: {label(str(error), 100)}") from None
     return found
 
 

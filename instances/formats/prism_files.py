@@ -17,9 +17,12 @@ _SECTIONS = {
     "transition rewards": "trew",
     "observations": "obs",
 }
+_KINDS = {words.replace(" ", ""): kind for words, kind in _SECTIONS.items()}
 _HEADING = re.compile(
-    r'^[^\S\n]*+#[^\S\n]*+(?:reward structure\b:?[^\S\n]*+"?(?P<name>[^"\n]*+)"?'
-    rf"|(?P<section>{'|'.join(_SECTIONS)})(?: \([^\n)]*+\))?)[^\S\n]*+$",
+    (
+        r'^ # (?:reward structure\b:? "?(?P<name>[^"\n]*+)"?'
+        rf"|(?P<section>{'|'.join(_SECTIONS)}) (?:\([^\n)]*+\))?) $"
+    ).replace(" ", r"[^\S\n]*+"),  # A space stands for any blanks, or none.
     re.IGNORECASE | re.MULTILINE,
 )
 # PRISM numbers its reward files, and Storm names them.
@@ -62,7 +65,7 @@ def sections(text: str) -> list[Part]:
     for heading in _HEADING.finditer(text):
         if heading["section"] is None:
             coming = heading["name"].strip()
-        elif (following := _SECTIONS[heading["section"].lower()]) != "tra":
+        elif (following := _KINDS["".join(heading["section"].lower().split())]) != "tra":
             parts.append(Part(kind, text[begin : heading.start()], str(number), title, line))
             line += text.count("\n", begin, heading.start())
             if following in ("srew", "trew"):

@@ -4,16 +4,13 @@ from __future__ import annotations
 
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from pibounds.verify.cli import options
 from pibounds.verify.cli.output import fail, say, say_json
 from pibounds.verify.cli.source import Source, takes_source
-
-if TYPE_CHECKING:
-    from pibounds.instances import MDP
 
 _OUT_HELP = "Ends in .json, .drn, .tra, .pexp, .txt (CS747), .npz, .lp, .dot or .tex; - for stdout."
 _TO_HELP = "json, drn, prism, cs747, npz, lp, dot or tex. Default: by the suffix of OUT."
@@ -36,7 +33,7 @@ def convert(
     from pibounds.instances import dumps, save
     from pibounds.instances.files import write_whole
 
-    mdp, piped = source.mdp(), str(out) == "-"
+    piped = str(out) == "-"
     as_latex = (to or out.suffix[1:]).lower() in ("tex", "latex")
     if piped and as_json:
         fail("--json reports the files written, so OUT cannot be -")
@@ -44,25 +41,26 @@ def convert(
         fail(f"{out}: this would overwrite the input; give another name")
     if not as_latex and (rule, ties, seed) != (None, None, None):
         fail("--rule, --ties and --seed choose the run in a .tex file; other formats hold no run")
-    text = _latex(source, mdp, rule, ties, seed) if as_latex else None
+    text = _latex(source, rule, ties, seed) if as_latex else None
     if piped:
-        sys.stdout.buffer.write((text or dumps(mdp, to or "json")).encode())
+        sys.stdout.buffer.write((text or dumps(source.mdp(), to or "json")).encode())
         return
     if text:
         write_whole(out, text)
-    written = [out] if text else save(mdp, out, to)
+    written = [out] if text else save(source.mdp(), out, to)
     if as_json:
         say_json({"paths": list(map(str, written))})
     else:
         say("\n".join(f"wrote {path}" for path in written))
 
 
-def _latex(source: Source, mdp: MDP, rule: str | None, ties: str | None, seed: int | None) -> str:
+def _latex(source: Source, rule: str | None, ties: str | None, seed: int | None) -> str:
     from pibounds.verify.exports import to_latex
     from pibounds.verify.runs.trace import run
 
     entry = source.entry()
     own = (entry.rule, entry.ties, entry.seed) if entry else ("howard", "first", 0)
+    mdp = source.mdp_to_run(rule or own[0])
     walked = run(mdp, rule or own[0], ties=ties or own[1], seed=own[2] if seed is None else seed)
     return to_latex(walked, costs=source.minimize)
 

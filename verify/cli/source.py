@@ -74,19 +74,24 @@ class Source:
             warn("--minimize: each cost c is the reward -c, so a value is minus a total cost")
         return mdp
 
+    def mdp_to_run(self, rule: str | None) -> MDP:
+        """The model, unless its run by `rule` is known not to end. None stands for any rule."""
+        from pibounds.instances import InputError
+
+        mdp, entry = self.mdp(), self.entry()
+        if entry and entry.kind == "argued" and rule != "howard":
+            raise InputError(
+                f"this entry's run of {entry.rule} takes {entry.iterations:,} iterations and "
+                "cannot be walked; `pibounds run` with --max-iterations shows how it starts"
+            )
+        return mdp
+
     def entry(self) -> Entry | None:
         """The corpus entry that FILE is, if it is one."""
-        from pibounds.instances import InputError
-        from pibounds.instances.files import read_text
-        from pibounds.instances.store import read_entry
+        from pibounds.instances.store import stored_entry
 
-        try:
-            path = self.path()
-            # Looking for the key first spares a large plain instance a second parse.
-            likely = path.suffix == ".json" and '"entry"' in read_text(path)
-            return read_entry(path) if likely else None
-        except InputError:
-            return None
+        as_json = (self.file_format or "json").lower() == "json"
+        return stored_entry(self.path()) if as_json else None
 
 
 @functools.cache

@@ -1,6 +1,6 @@
 """A LaTeX page with the graph of an MDP, the table of a run, and the values where it ends."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from pibounds.instances.formats.notes import counted, warn
 from pibounds.verify.exports import tex
@@ -10,6 +10,7 @@ from pibounds.verify.runs.trace import Run
 MOST_STATES_DRAWN, MOST_ARROWS_DRAWN = 40, 250
 # The policy table has a column for each state while they fit the page, in characters.
 _PAGE_WIDTH = 78
+_LINES_ON_A_PAGE = 45
 _MOST_SWITCHES_LISTED = 12
 
 _OPENING = r"""% Written by pibounds. To use a part in a paper, copy it and these packages.
@@ -20,7 +21,7 @@ _OPENING = r"""% Written by pibounds. To use a part in a paper, copy it and thes
 \begin{document}
 """
 # Shrinks a picture that is wider or higher than the page.
-_FITTED = r"""\begin{figure}[h!]
+_FITTED = r"""\begin{figure}[!htbp]
 \centering
 \sbox0{%s}
 \ifdim\wd0>\linewidth \sbox0{\resizebox{\linewidth}{!}{\usebox0}}\fi
@@ -113,13 +114,20 @@ def _values(run: Run, sign: int, worth: str) -> str:
     return _table(caption, "llr", ["state", "action", worth], rows)
 
 
-def _table(caption: str, columns: str, head: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    lines = [
-        rf"\begin{{longtable}}{{{columns}}}",
-        rf"\caption{{{caption}}} \\",
-        rf"\toprule {' & '.join(head)} \\ \midrule \endhead",
-        r"\bottomrule \endfoot",
-        *(rf"{' & '.join(row)} \\" for row in rows),
-        r"\end{longtable}",
-    ]
+def _table(caption: str, columns: str, head: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
+    top, title = rf"\toprule {' & '.join(head)} \\ \midrule", rf"\caption{{{caption}}}"
+    body = [top, *(rf"{' & '.join(row)} \\" for row in rows), r"\bottomrule"]
+    # A cell that wraps takes a line for each 70 characters or so.
+    if sum(1 + len(max(row, key=len)) // 70 for row in rows) > _LINES_ON_A_PAGE:
+        lines = [rf"\begin{{longtable}}{{{columns}}}", rf"{title} \\", *body, r"\end{longtable}"]
+    else:
+        tabular = [rf"\begin{{tabular}}{{{columns}}}", *body, r"\end{tabular}"]
+        lines = [
+            r"\begin{table}[!htbp]",
+            r"\centering",
+            title,
+            r"\medskip",
+            *tabular,
+            r"\end{table}",
+        ]
     return "\n".join(lines) + "\n"

@@ -43,7 +43,8 @@ def _character(c: str) -> str:
 def number(value: fmpq, width: int = 12) -> str:
     """For math mode: exact where that fits `width` characters, else rounded and marked so."""
     if value.height_bits() < 4 * width:
-        shortest = min(str(value), decimal(value) or str(value), key=len)
+        fraction, pointed = str(value), decimal(value)
+        shortest = pointed if pointed and len(pointed) <= len(fraction) + 1 else fraction
         if len(shortest) <= width:
             return shortest
     mantissa, _, exponent = approximate(value).partition("e")

@@ -22,7 +22,7 @@ _NAME_IN_STATE = 14
 _ALONG = np.linspace(0.1, 0.9, 17)
 _STYLES = r"""\begin{tikzpicture}[>=stealth,
   state/.style={draw, rounded corners=4mm, minimum size=8mm, inner sep=3pt, fill=white},
-  fork/.style={circle, fill, inner sep=1pt},
+  fork/.style={circle, fill, inner sep=1.5pt},
   note/.style={fill=white, inner sep=1pt, font=\scriptsize},
   other/.style={black!60}, start/.style={densely dashed}, final/.style={very thick, black}]"""
 
@@ -118,7 +118,8 @@ def _shapes(run: Run, sign: int, places: list[complex], s: int, a: int) -> Itera
     """The ways to draw one action: an arrow, a loop, or a stem to a fork with its branches."""
     action, here = run.mdp.states[s][a], places[s]
     name, reward = run.mdp.action_name(s, a), tex.number(sign * action.reward)
-    label, size = f"{tex.text(name, 16)}: ${reward}$", min(len(name), 16) + min(len(reward), 12) + 2
+    label = f"{tex.text(name, 16) if action.name else f'$a_{{{a}}}$'}: ${reward}$"
+    size = min(len(name), 16) + min(len(reward), 12) + 2
     j, directions = action.row[0][0], [cmath.exp(1j * math.tau * (k + 4) / 16) for k in range(16)]
     if len(action.row) > 1:
         fork = f"s{s}a{a}"
