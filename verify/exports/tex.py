@@ -43,9 +43,8 @@ def _character(c: str) -> str:
 def number(value: fmpq, width: int = 12) -> str:
     """For math mode: exact where that fits `width` characters, else rounded and marked so."""
     if value.height_bits() < 4 * width:
-        fraction, pointed = str(value), decimal(value)
-        shortest = pointed if pointed and len(pointed) <= len(fraction) + 1 else fraction
-        if len(shortest) <= width:
-            return shortest
+        for written in str(value), decimal(value):
+            if written and len(written) <= width:
+                return written
     mantissa, _, exponent = approximate(value).partition("e")
     return rf"{{\approx}}\,{{{mantissa}}}" + (rf"\cdot10^{{{int(exponent)}}}" if exponent else "")

@@ -7,7 +7,7 @@ and takes the one that keeps its label and its arrows clearest of what is drawn 
 import cmath
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -67,6 +67,14 @@ class _Canvas:
             labels = np.append(labels, label)
         return total
 
+    def slid(self, curves: list[_Curve]) -> list[_Curve]:
+        """With the label of each branch moved to the clearest place along it."""
+        for i in range(1, len(curves)):
+            moved = (replace(curves[i], position=t) for t in (0.2, 0.3, 0.4, 0.5, 0.6))
+            options = [curves, *([*curves[:i], curve, *curves[i + 1 :]] for curve in moved)]
+            curves = min(options, key=self.clutter)
+        return curves
+
     def add(self, curves: list[_Curve]) -> None:
         self.lines = np.concatenate([self.lines, *(curve.at(_ALONG) for curve in curves)])
         self.labels = np.concatenate([self.labels, *(curve.label_points() for curve in curves)])
@@ -87,7 +95,7 @@ def picture(run: Run, sign: int) -> str:
     pairs = [(s, a) for s, actions in enumerate(mdp.states) for a in range(len(actions))]
     # Loops can point anywhere, so they take the room that is left.
     for s, a in sorted(pairs, key=lambda p: list(mdp.states[p[0]][p[1]].next) == [p[0]]):
-        curves = min(_shapes(run, sign, places, s, a), key=canvas.clutter)
+        curves = canvas.slid(min(_shapes(run, sign, places, s, a), key=canvas.clutter))
         canvas.add(curves)
         style = "final" if a == run.policies[-1][s] else "other"
         style += ", start" * (a == run.policies[0][s])

@@ -1,10 +1,8 @@
-import sys
 import warnings
 
 import pytest
 
 from pibounds.instances.formats import ConversionWarning
-from pibounds.verify.cli import main
 
 
 @pytest.fixture
@@ -31,16 +29,3 @@ def folder(tmp_path, monkeypatch):
         return tmp_path / next(iter(files))
 
     return write
-
-
-@pytest.fixture
-def cli(folder, monkeypatch, capsys):
-    """Runs the command line. Returns the exit code, stdout and stderr."""
-
-    def call(*arguments):
-        monkeypatch.setattr(sys, "argv", ["pibounds", *map(str, arguments)])
-        with pytest.raises(SystemExit) as stop:
-            main()
-        return stop.value.code, *capsys.readouterr()
-
-    return call

@@ -36,49 +36,49 @@ ROUNDED = SOUND.replace(HALVES, '"0": 0.333333, "1": 0.666666')
         ('"reward": "3"', '"rewrad": "3"', "state 0, action 1: unknown key 'rewrad'"),
     ],
 )
-def test_a_bad_instance_exits_2_with_the_place_and_the_cause(old, new, message, folder, cli):
-    code, out, err = cli("run", folder({"m.json": SOUND.replace(old, new)}).name, "--json")
-    assert (code, out) == (2, "")
-    assert err.startswith("error: m.json: ")
-    assert message in err
+def test_a_bad_instance_exits_2_with_the_place_and_the_cause(old, new, message, folder, pibounds):
+    done = pibounds("run", folder({"m.json": SOUND.replace(old, new)}).name, "--json")
+    assert (done.code, done.out) == (2, "")
+    assert done.err.startswith("error: m.json: ")
+    assert message in done.err
 
 
-def test_a_repair_is_one_plain_note_on_stderr_each_time(folder, cli):
+def test_a_repair_is_one_plain_note_on_stderr_each_time(folder, pibounds):
     path = folder({"m.json": ROUNDED})
     for _ in range(2):
-        code, out, err = cli("run", path, "--json")
-        assert (code, json.loads(out)["values"]) == (0, ["3", "0"])
-        assert err.startswith("note: repaired 1 row")
-        assert err.count("\n") == 1
-    assert cli("run", path, "--strict")[0] == 2
+        done = pibounds("run", path, "--json")
+        assert (done.code, done.json["values"]) == (0, ["3", "0"])
+        assert done.err.startswith("note: repaired 1 row")
+        assert done.err.count("\n") == 1
+    assert pibounds("run", path, "--strict").code == 2
 
 
-def test_minimize_takes_the_cheaper_action(folder, cli):
-    _, out, err = cli("run", folder({"m.json": SOUND}), "--minimize", "--json")
-    assert json.loads(out)["policies"] == [[0, 0]]
-    assert "each cost c is the reward -c" in err
+def test_minimize_takes_the_cheaper_action(folder, pibounds):
+    done = pibounds("run", folder({"m.json": SOUND}), "--minimize", "--json")
+    assert done.json["policies"] == [[0, 0]]
+    assert "each cost c is the reward -c" in done.err
 
 
-def test_convert_there_and_back(folder, cli):
+def test_convert_there_and_back(folder, pibounds):
     folder({"m.json": SOUND})
-    code, out, err = cli("convert", "m.json", "out/m.tra", "--json")
-    assert (code, len(json.loads(out)["paths"])) == (0, 3)
-    assert "give --discount 9/10" in err
-    assert cli("convert", "out/m.tra", "m.model", "--to", "drn", "--discount", "0.9")[0] == 0
-    back = cli(
+    done = pibounds("convert", "m.json", "out/m.tra", "--json")
+    assert (done.code, len(done.json["paths"])) == (0, 3)
+    assert "give --discount 9/10" in done.err
+    assert pibounds("convert", "out/m.tra", "m.model", "--to", "drn", "--discount", "0.9").code == 0
+    back = pibounds(
         "convert", "m.model", "-", "--from", "drn", "--reward", "reward", "--discount", "0.9"
     )
-    assert (back[0], json.loads(back[1]), back[2]) == (0, json.loads(SOUND), "")
+    assert (back.code, back.json, back.err) == (0, json.loads(SOUND), "")
 
 
-def test_a_pipe_is_a_file(cli, monkeypatch):
+def test_a_pipe_is_a_file(pibounds, monkeypatch):
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(SOUND.encode("utf-16"))))
-    assert json.loads(cli("run", "-", "--json")[1])["values"] == ["3", "0"]
+    assert pibounds("run", "-", "--json").json["values"] == ["3", "0"]
 
 
-def test_latex_shows_the_run_asked_for(folder, cli):
+def test_latex_shows_the_run_asked_for(folder, pibounds):
     folder({"m.json": SOUND})
-    assert cli("convert", "m.json", "m.tex", "--rule", "simplex", "--minimize")[0] == 0
+    assert pibounds("convert", "m.json", "m.tex", "--rule", "simplex", "--minimize").code == 0
     page = Path("m.tex").read_text()
     assert "simplex reaches an optimal policy after 0 iterations" in page
     assert r"0 & 0 & $20/11$ \\" in page
@@ -95,21 +95,21 @@ def test_latex_shows_the_run_asked_for(folder, cli):
         (["m.json/x.drn"], "cannot write it"),
     ],
 )
-def test_convert_refuses_and_changes_nothing(arguments, message, folder, cli):
+def test_convert_refuses_and_changes_nothing(arguments, message, folder, pibounds):
     path = folder({"m.json": SOUND})
-    code, _, err = cli("convert", "m.json", *arguments)
-    assert (code, message in err) == (2, True)
+    done = pibounds("convert", "m.json", *arguments)
+    assert (done.code, message in done.err) == (2, True)
     assert (list(path.parent.iterdir()), path.read_text()) == ([path], SOUND)
 
 
-def test_names_are_shown_as_text(folder, cli):
+def test_names_are_shown_as_text(folder, pibounds):
     names = ["[red]<script>", "\x1b[2J"]
-    _, out, _ = cli("run", folder({"m.json": json.dumps(json.loads(SOUND) | {"names": names})}))
-    assert names[0] in out
-    assert "\x1b" not in out
+    done = pibounds("run", folder({"m.json": json.dumps(json.loads(SOUND) | {"names": names})}))
+    assert names[0] in done.out
+    assert "\x1b" not in done.out
 
 
-def test_a_run_too_long_to_walk_is_not_started(cli):
-    code, _, err = cli("convert", "argued-theorem-7", "m.tex")
-    assert (code, "cannot be walked" in err) == (2, True)
-    assert cli("convert", "argued-theorem-7", "m.drn")[0] == 0
+def test_a_run_too_long_to_walk_is_not_started(pibounds):
+    done = pibounds("convert", "argued-theorem-7", "m.tex")
+    assert (done.code, "cannot be walked" in done.err) == (2, True)
+    assert pibounds("convert", "argued-theorem-7", "m.drn").code == 0

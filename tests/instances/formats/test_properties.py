@@ -9,7 +9,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from pibounds.instances import MDP, InputError, dumps, load, loads, save
@@ -37,7 +37,6 @@ def models(draw):
 
 
 @pytest.mark.parametrize("suffix", [".json", ".drn", ".tra", ".pexp", ".txt", ".npz", ".tra.gz"])
-@settings(max_examples=40, derandomize=True, deadline=None, database=None)
 @given(mdp=models())
 def test_a_round_trip_changes_only_what_the_writer_said(suffix, tmp_path_factory, mdp):
     path = tmp_path_factory.getbasetemp() / f"trip{len(suffix)}{suffix}"

@@ -4,7 +4,7 @@ import json
 from fractions import Fraction
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from pibounds.instances import InputError, loads
@@ -112,7 +112,6 @@ def test_the_warning_points_at_the_caller():
 
 
 @pytest.mark.filterwarnings("ignore::pibounds.instances.formats.ConversionWarning")
-@settings(max_examples=100, derandomize=True, deadline=None, database=None)
 @given(st.lists(st.integers(1, 1000), min_size=1, max_size=12), st.integers(5, 17))
 def test_honest_rounding_is_accepted_and_moves_little(weights, places):
     row = [f"{w / sum(weights):.{places}f}" for w in weights]

@@ -63,7 +63,7 @@ def test_the_table_has_each_policy_with_its_switches_in_bold():
     document = to_latex(run(line(3)))
     assert r"0 & 0 & 0 & 0 & $2$ \\" in document
     assert r"1 & 0 & \textbf{1} & 0 & $3$ \\" in document
-    assert r"2 & \textbf{1} & 1 & 0 & $3.5$ \\" in document
+    assert r"2 & \textbf{1} & 1 & 0 & $7/2$ \\" in document
     assert document.count(r"\draw[->") == 6
     assert document.count(r"\draw[->, final") == 3
 
