@@ -19,7 +19,9 @@ from pibounds.verify.certificates.graphs import Graph, graphs
 RULES = ("howard", "simplex")
 # The most branches that a job may be estimated to have: about half an hour of one core.
 LIMIT = 20_000_000
-_MOST_ACTIONS = 1000
+_FEWEST_CASES = 10
+# Past these, a size could not be estimated, or a witness not be written.
+_MOST = {"states": 10**9, "actions": 1000}
 
 
 class OutOfReach(InputError):
@@ -39,13 +41,9 @@ class CellProblem:
 
     def __post_init__(self) -> None:
         _check_rule(self.rule)
-        for name, count in ("states", self.states), ("actions", self.actions):
-            if type(count) is not int or count < 1:
-                raise InputError(
-                    f"{name}: it must be a whole number from 1 up, not {quoted(count)}"
-                )
-        if self.actions > _MOST_ACTIONS:
-            raise InputError(f"actions: the limit is {_MOST_ACTIONS}, not {quoted(self.actions)}")
+        for name, most in _MOST.items():
+            if type(count := getattr(self, name)) is not int or not 1 <= count <= most:
+                raise InputError(f"{name}: {quoted(count)} is no whole number from 1 to {most:,}")
 
     def size(self) -> tuple[arb, arb]:
         """About how many cases there are, and how many branches each has."""
@@ -127,9 +125,13 @@ def _branches(n: int, choosing: int, unknowns: int, bits: int) -> arb:
 
 
 def estimate(problem: Problem) -> float:
-    """About how many branches the whole job has; infinite past the range of floats."""
+    """About how many branches the whole job has; infinite past the range of floats.
+
+    A tree is held in memory whole, so a job of very few is counted as one of `_FEWEST_CASES`.
+    """
     cases, branches = problem.size()
-    return float(cases * branches) if cases * branches < 1e300 else math.inf
+    total = branches * cases.max(arb(_FEWEST_CASES))
+    return float(total) if total < 1e300 else math.inf
 
 
 def allowance(problem: Problem) -> str:
@@ -141,10 +143,13 @@ def refuse_if_out_of_reach(problem: Problem, limit: int) -> None:
     if (total := estimate(problem)) <= limit:
         return
     cases, branches = problem.size()
+    most = f"the limit is {_rounded(arb(limit))}"
+    if cases < _FEWEST_CASES:
+        most = f"the limit for one tree is {_rounded(arb(limit) / _FEWEST_CASES)}"
     way_out = f"; --limit {allowance(problem)} allows it" if total < 1e13 else ""
     raise OutOfReach(
         f"out of reach: about {_rounded(cases * branches)} branches ({problem.unit}: "
-        f"{_rounded(cases)}), and the limit is {_rounded(arb(limit))}{way_out}"
+        f"{_rounded(cases)}), and {most}{way_out}"
     )
 
 

@@ -62,11 +62,11 @@ def _read(source: Source) -> tuple[MDP, bool]:
     from pibounds.instances import InputError
 
     try:
-        return source.mdp(), True
+        return source.mdp_to_run(None), True
     except InputError:
         if source.discount is not None:
             raise
-        return replace(source, discount="1/2").mdp(), False
+        return replace(source, discount="1/2").mdp_to_run(None), False
 
 
 def _sweep_json(swept: Sweep, checked: list[tuple[Result, Piece]]) -> dict[str, Any]:

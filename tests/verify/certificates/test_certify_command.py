@@ -1,44 +1,31 @@
-import json
-import shlex
-import sys
-
 import pytest
 
 from pibounds.instances import MDP, Corpus, load, save
 from pibounds.verify import run
-from pibounds.verify.cli import main
 
 CELL = "--rule simplex --states 2 --actions 3 --discount 9/10"
 
 
 @pytest.fixture
-def certify(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
+def certify(pibounds):
     save(MDP([[(0, {0: "1/2", 1: "1/2"}), (0, 0)], [(0, 0), (0, 1)]], "1/2"), "model.json")
-
-    def call(arguments):
-        monkeypatch.setattr(sys, "argv", ["pibounds", "certify", *shlex.split(arguments)])
-        with pytest.raises(SystemExit) as ended:
-            main()
-        return ended.value.code, *capsys.readouterr()
-
-    return call
+    return lambda arguments: pibounds("certify", *arguments.split())
 
 
 def test_a_cell_is_saved_with_the_command_that_proves_it(certify):
-    code, out, _ = certify(CELL)
-    assert code == 0
-    assert "lower 4, upper 4" in out
-    assert max(map(len, out.splitlines())) <= 80
+    done = certify(CELL)
+    assert done.code == 0
+    assert "lower 4, upper 4" in done.out
+    assert max(map(len, done.out.splitlines())) <= 80
     (entry,) = Corpus("pibounds-corpus")
     assert entry.proof == {"upper": 4, "command": f"pibounds certify {CELL}"}
-    again = json.loads(certify(f"{CELL} --json")[1])
+    again = certify(f"{CELL} --json").json
     assert (again["lower"], again["upper"]) == (4, 4)
     assert [again["path"]] == list(map(str, Corpus("pibounds-corpus").paths()))
 
 
 def test_a_file_gets_its_worst_rewards(certify):
-    result = json.loads(certify("model.json --discount 9/10 --witness worst.json --json")[1])
+    result = certify("model.json --discount 9/10 --witness worst.json --json").json
     worst = load("worst.json")
     assert (worst.rows, str(worst.discount)) == (load("model.json").rows, "9/10")
     assert run(worst).iterations == result["lower"] == result["upper"] == 2
@@ -46,11 +33,11 @@ def test_a_file_gets_its_worst_rewards(certify):
 
 def test_check(certify, tmp_path):
     certify(f"{CELL} --certificate proof")
-    assert certify("--check proof")[1].startswith("Valid: simplex takes at most 4 iterations")
+    assert certify("--check proof").out.startswith("Valid: simplex takes at most 4 iterations")
     lines = (tmp_path / "proof").read_text().splitlines(keepends=True)
     (tmp_path / "proof").write_text("".join(lines[:-1]))
-    code, out, _ = certify("--check proof --json")
-    assert (code, json.loads(out)["valid"]) == (1, False)
+    done = certify("--check proof --json")
+    assert (done.code, done.json["valid"]) == (1, False)
 
 
 @pytest.mark.parametrize(
@@ -70,6 +57,6 @@ def test_check(certify, tmp_path):
     ],
 )
 def test_bad_usage(certify, arguments, fault):
-    code, out, err = certify(arguments)
-    assert (code, out) == (2, "")
-    assert fault in err
+    done = certify(arguments)
+    assert (done.code, done.out) == (2, "")
+    assert fault in done.err

@@ -8,7 +8,7 @@ from pibounds.verify.certificates.cones import Cone
 constraints = st.tuples(st.lists(st.integers(-2, 2), min_size=3, max_size=3), st.booleans())
 
 
-@settings(max_examples=300, derandomize=True, deadline=None, database=None)
+@settings(max_examples=300)
 @given(st.lists(st.lists(constraints, min_size=1, max_size=3), min_size=1, max_size=5))
 def test_either_answer_comes_with_its_evidence(groups):
     cone, system = Cone.whole(3), []

@@ -3,16 +3,13 @@ from fractions import Fraction
 
 import sympy
 from flint import fmpq, fmpq_poly
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from pibounds.verify.sweeps.algebraic import Algebraic, simplest_between
 from pibounds.verify.sweeps.signs import Chart
 
-quick = settings(max_examples=60, derandomize=True, deadline=None, database=None)
 
-
-@quick
 @given(st.lists(st.lists(st.integers(-9, 9), min_size=2, max_size=4).filter(any), max_size=3))
 def test_roots_agree_with_sympy(factors):
     product = fmpq_poly([1, -7, 8])  # two roots of one irreducible factor
@@ -26,7 +23,6 @@ def test_roots_agree_with_sympy(factors):
         assert abs(float(ours) - float(theirs)) < 1e-14
 
 
-@quick
 @given(st.lists(st.fractions(0, 1, max_denominator=30), min_size=2, max_size=2, unique=True))
 def test_the_simplest_fraction_has_the_least_denominator(ends):
     low, high = sorted(ends)

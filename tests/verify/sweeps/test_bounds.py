@@ -1,12 +1,11 @@
 import json
-import sys
+from pathlib import Path
 
 import pytest
 
-from pibounds.instances import MDP, save
+from pibounds.instances import MDP, dumps, save
 from pibounds.verify import check, run
 from pibounds.verify.claims import bounds
-from pibounds.verify.cli import main
 from pibounds.verify.sweeps import check_sweep, sweep
 
 # Deterministic, and only the last state is ever recurrent, so every one of the claims applies.
@@ -32,15 +31,11 @@ def test_past_the_limit_on_tau_the_result_says_so():
 
 
 @pytest.fixture
-def command(tmp_path, monkeypatch, capsys):
+def command(pibounds):
     def call(mdp, *flags):
-        save(mdp, tmp_path / "model.json")
-        monkeypatch.setattr(
-            sys, "argv", ["pibounds", "sweep", str(tmp_path / "model.json"), *flags]
-        )
-        with pytest.raises(SystemExit) as ended:
-            main()
-        return ended.value.code, capsys.readouterr().out
+        save(mdp, "model.json")
+        done = pibounds("sweep", "model.json", *flags)
+        return done.code, done.out
 
     return call
 
@@ -72,3 +67,12 @@ def test_a_violation_far_from_the_files_discount_is_a_failure(command, monkeypat
     code, out = command(CHAIN, "--rule", "simplex")
     assert code == 1
     assert "theorem-6/repaired: violated (3 <= 2 in piece 2)" in out
+
+
+def test_a_file_without_a_discount(pibounds):
+    document = json.loads(dumps(QUANTECON))
+    del document["discount"]
+    Path("model.json").write_text(json.dumps(document))
+    done = pibounds("sweep", "model.json")
+    assert "10/11" in done.out
+    assert "At the discount" not in done.out

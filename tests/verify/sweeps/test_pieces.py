@@ -38,7 +38,7 @@ def tie_prone_mdps(draw):
     return MDP([draw(actions) for _ in range(n)], "1/2")
 
 
-@settings(max_examples=200, derandomize=True, deadline=None, database=None)
+@settings(max_examples=200)
 @given(
     tie_prone_mdps(),
     st.sampled_from(RULES),
