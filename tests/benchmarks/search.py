@@ -68,8 +68,8 @@ def plain_annealer(n, gamma, howard, deterministic, evaluations):
     successors, rewards = np.random.randint(0, n, (n, 2, 2)), np.random.randn(n, 2)
     share, count, best = np.ones((n, 2)), 0, 0
     for _ in range(evaluations):
-        s, a, slot, u = *np.random.randint(0, 2 * n, 3), np.random.random()
-        s, a, slot = s % n, a % 2, 0 if deterministic else slot % 2
+        s, a, u = np.random.randint(n), np.random.randint(2), np.random.random()
+        slot = 0 if deterministic else np.random.randint(2)
         old = successors[s, a, slot], share[s, a], rewards[s, a]
         if u < 0.3:
             successors[s, a, slot] = np.random.randint(n)

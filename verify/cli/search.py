@@ -146,6 +146,7 @@ def _headline(status: Status) -> str:
 def _say_search(problem: Problem, status: Status, results: list[Result]) -> None:
     from pibounds.verify.claims.checking import VISITED_TAU
     from pibounds.verify.claims.reals import shown
+    from pibounds.verify.counterexamples import Counterexample
 
     say_wrapped(str(problem))
     say(f"{status.evaluations:,} candidates in {status.seconds:.1f} s")
@@ -169,6 +170,8 @@ def _say_search(problem: Problem, status: Status, results: list[Result]) -> None
     say_table(["claim", "sides", ">ratio", "verdict"], rows)
     if any(VISITED_TAU in r.note for r in results):
         say(f"* {VISITED_TAU}")
+    for violated in (r for r in results if r.verdict == "violated"):
+        say(f"\n{Counterexample(entry.mdp, violated)}")
     say()
     say(f"Saved as {status.path}")
 

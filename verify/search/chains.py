@@ -98,10 +98,12 @@ class Population:
         exact = not problem.compiled or (not problem.direct and lane % 4 != 0)
         # Chains get longer as the search does, so no budget has to be known in advance.
         length = 2 + int(random.random() * min(self._age[lane] + 2, _LONGEST_CHAIN))
-        temperatures = self._cooling(exact, length)
         elite = self._elite[exact]
         if not elite or random.random() < self._share_of_restarts():
+            temperatures = self._cooling(exact, length, 1.0)
             return Chain(exact, next(self._lineages), None, self._successors(), temperatures)
+        # Reheated in full, a long run would mostly lose more than a short chain wins back.
+        temperatures = self._cooling(exact, length, random.random())
         ranked = sorted(elite, key=lambda key: elite[key][0], reverse=True)
         lineage = ranked[int(len(ranked) * random.random() ** 3)]
         return Chain(exact, lineage, elite[lineage][1], self._successors(), temperatures)
@@ -119,13 +121,13 @@ class Population:
             return self.random.choice((1, 2, 2, 3) if problem.includes_deterministic else (2, 3))
         return self.random.choice((1, 2, 2, 3) if problem.rule.name == "howard" else (2, 3, 4))
 
-    def _cooling(self, exact: bool, length: int) -> list[float]:
+    def _cooling(self, exact: bool, length: int, reheating: float) -> list[float]:
         """Temperatures from cold to hot: in iterations, or for a claim in its ratio's logarithm."""
         if exact and self.problem.claim:
             hot = 10 ** self.random.uniform(-3, -0.5)
             cold = hot / 100
         elif self.problem.rule.name == "simplex":
-            hot, cold = self.random.uniform(0.25, 0.6), 0.12
+            hot, cold = self.random.uniform(0.3, 0.6), 0.12
         else:
             hot, cold = self.random.uniform(0.12, 0.22), 0.09
-        return [cold * (hot / cold) ** (i / (length - 1)) for i in range(length)]
+        return [cold * (hot / cold) ** (reheating * i / (length - 1)) for i in range(length)]

@@ -16,7 +16,6 @@ from pibounds.instances.mdp import MDP, checked_discount
 from pibounds.instances.rationals import ONE, Rational, RationalLike
 from pibounds.verify.claims.catalogue import Claim, ClaimLike, find_claim
 from pibounds.verify.claims.checking import PAPER_RULES, VISITED_TAU, Result, check
-from pibounds.verify.claims.reals import nearby
 from pibounds.verify.runs.rules import RULES, Rule, RuleLike, find_rule
 from pibounds.verify.runs.trace import run
 
@@ -193,7 +192,7 @@ def _claim_score(result: Result, iterations: int) -> Score:
         )
     if result.premise_met == 0:
         return Score(NOT_MET, fmpq(iterations))
-    ratio = None if result.ratio is None else nearby(result.ratio)
+    ratio = result.closeness
     if result.verdict == "violated":
         return Score(VIOLATED, ONE if ratio is None else ratio)
     return Score(NO_RATIO, fmpq(iterations)) if ratio is None else Score(MET, ratio)

@@ -6,10 +6,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from random import Random
 
-from pibounds.instances.errors import InputError
 from pibounds.instances.mdp import MDP
 from pibounds.instances.rationals import Rational
-from pibounds.verify.plugins import blame_plugin, run_plugin
+from pibounds.verify.plugins import reporting_plugin_errors, run_plugin
 from pibounds.verify.search.exact_walk import ExactWalk
 from pibounds.verify.search.growth import at_discount, random_start, towards_class
 from pibounds.verify.search.polish import rounded
@@ -52,13 +51,8 @@ def run_segment(segment: Segment) -> Outcome:
         run_plugin(path, source)
     random = Random(segment.seed)
     start = segment.start or random_start(segment.problem, random)
-    try:
+    with reporting_plugin_errors():
         return (_walk_exactly if segment.exact else _walk_in_floats)(segment, start, random)
-    except Exception as error:
-        # The traceback that names the user's line does not survive the way back from a worker.
-        if message := blame_plugin(error):
-            raise InputError(message) from None
-        raise
 
 
 def warm_up() -> None:
