@@ -107,9 +107,10 @@ def tau(
     counts = [math.prod(map(len, choices)) for choices in options]
     work = sum(k * len(c) ** 2 for k, c in zip(counts, components, strict=True) if k > 1)
     if work > limit:
+        needed = work if work < 10**12 else f"of about {approximate(fmpq(work), 2)}"
         raise TauOutOfReach(
-            f"exact tau needs {approximate(fmpq(sum(counts)), 7)} policies, which is past the "
-            f"limit; --tau-limit {work if work < 10**12 else approximate(fmpq(work), 2)} allows it"
+            f"exact tau takes {approximate(fmpq(sum(counts)), 3)} policies, "
+            f"which needs --tau-limit {needed}"
         )
     maxima, done = _Maxima(mdp, discounted), itertools.count(1)
     for states, choices in zip(components, options, strict=True):

@@ -138,6 +138,16 @@ class MDP:
     def action_name(self, state: int, action: int) -> str:
         return self.states[state][action].name or str(action)
 
+    def __str__(self) -> str:
+        from pibounds.instances import tables
+
+        return f"{tables.mdp_summary(self)}\n{tables.as_text(tables.mdp_table(self).shortened())}"
+
+    def _repr_html_(self) -> str:
+        from pibounds.instances import tables
+
+        return tables.as_html(tables.mdp_table(self).shortened(), tables.mdp_summary(self))
+
     def __repr__(self) -> str:
         start = f", start={list(self.start)}" if any(self.start) else ""
         names = "" if self.names is None else f", names={list(self.names)}"

@@ -191,8 +191,8 @@ def approximate(value: fmpq, digits: int = 6) -> str:
     return f"{mantissa}e{int(exponent) + shift:+d}"
 
 
-def brief(value: fmpq, width: int = 16) -> str:
+def brief(value: fmpq, width: int = 16, digits: int = 6) -> str:
     """`value` exactly where that fits `width`, else rounded and marked with a tilde."""
     if value.height_bits() < 4 * width and len(text := str(value)) <= width:
         return text
-    return f"~{approximate(value)}"
+    return f"~{approximate(value, digits)}"

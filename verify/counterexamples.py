@@ -12,11 +12,11 @@ from pibounds.instances.constants import TauOutOfReach
 from pibounds.instances.mdp import MDP
 from pibounds.instances.rationals import Rational
 from pibounds.instances.store import Corpus
+from pibounds.instances.tables import as_text, mdp_table
 from pibounds.verify.claims.catalogue import ClaimLike
 from pibounds.verify.claims.checking import Result, check
 from pibounds.verify.corpus.admission import keep
 from pibounds.verify.corpus.entries import make_entry
-from pibounds.verify.runs import tables
 from pibounds.verify.runs.rules import RuleLike
 from pibounds.verify.runs.trace import run
 from pibounds.verify.simplify import simplify
@@ -70,7 +70,7 @@ class Counterexample:
         lines = [
             f"{result.id} is violated by {result.rule} (discount {self.mdp.discount}{ties}):",
             f"  it needs {result.comparison}" + (f" ({result.note})" if result.note else ""),
-            tables.as_text(tables.mdp_table(self.mdp), indent="  "),
+            as_text(mdp_table(self.mdp), indent="  "),
         ]
         return "\n".join(lines + ([f"  saved as {self.path}"] if self.path else []))
 

@@ -32,7 +32,9 @@ def main():
     for length in 127, 255, 511:
         walked = run(mdp, "simplex", start=policies[-1 - length])
         spent = cpu_seconds(lambda walked=walked: check(walked, tau_limit=10**4))
-        print(f"gray k=9, the last {length} iterations: {spent / length * 1e3:5.1f} ms an iteration")
+        print(
+            f"gray k=9, the last {length} iterations: {spent / length * 1e3:5.1f} ms an iteration"
+        )
 
 
 if __name__ == "__main__":

@@ -5,7 +5,7 @@ import time
 
 from flint import fmpq, fmpq_mat
 
-from pibounds.instances import MDP
+from pibounds.instances import MDP, families
 from pibounds.verify import run
 
 
@@ -114,6 +114,9 @@ def main():
         compare(f"random, n={n}", [random_mdp(n, 3, 3, s) for s in range(count)], peers, repeats)
     mdps = [random_mdp(200, 3, 1, seed) for seed in range(3)]
     compare("deterministic, n=200", mdps, {"bare": bare_howard}, 3)
+    boards = families.two_boards(9)
+    spent, [[count]] = seconds([lambda: [run(boards).iterations]], 1)
+    print(f"two-boards, d=9: {count} iterations on {boards.n} states in {spent:.1f} s")
 
 
 if __name__ == "__main__":

@@ -52,6 +52,12 @@ def wrong_classes(walked, facts, rng):
     return walked
 
 
+def wrong_transient_states(walked, facts, rng):
+    for at in walked:
+        vars(at)["transient"] = at.transient ^ {rng.randrange(walked.mdp.n)}
+    return walked
+
+
 def reordered(order):
     def corrupt(walked, facts, rng):
         return dataclasses.replace(walked, policies=tuple(order(walked.policies)))
@@ -91,6 +97,7 @@ CORRUPTIONS = [
     reordered(lambda policies: policies[-2::-1] + policies[1:]),
     wrong_chain,
     wrong_classes,
+    wrong_transient_states,
     small_tau,
     wrong_discount,
     wrong_size,
@@ -102,7 +109,7 @@ CORRUPTIONS = [
 def is_violated(claim, trace):
     try:
         return check_trace(trace, [claim])[0].verdict == "violated"
-    except (ArithmeticError, LookupError, ValueError, StopIteration):
+    except Exception:
         return False  # A crash on nonsense is not a catch.
 
 
@@ -110,7 +117,7 @@ def is_violated(claim, trace):
 def caught_by_corruption():
     caught, rng = set(), Random(0)
     for _, mdp, corrupt, rule in itertools.product(
-        range(3), MDPS, CORRUPTIONS, ["howard", "simplex"]
+        range(2), MDPS, CORRUPTIONS, ["howard", "simplex"]
     ):
         facts = Facts(mdp)
         trace = Trace(corrupt(run(mdp, rule), facts, rng), facts)
@@ -138,7 +145,7 @@ def test_the_uncorrupted_traces_pass():
 @pytest.mark.parametrize("claim", HOLDING, ids=lambda claim: claim.id)
 def test_the_claim_can_fail(claim):
     if claim not in caught_by_corruption():
-        # These are steps of algebra, true of any numbers that a trace could hold.
+        # What is left is mostly algebra, true of any numbers that a trace could hold.
         assert not claim.is_headline
         tighter = [tightened(claim, Rational(factor)) for factor in ("9/10", "1/2", "1/10")]
         assert any(r.verdict == "violated" for mdp in MDPS for r in check(mdp, tighter))

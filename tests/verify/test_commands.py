@@ -105,7 +105,7 @@ def test_verify_meets_every_premise_and_fits_a_screen(pibounds):
 
 @pytest.mark.parametrize(
     "command",
-    [["verify", "--examples", 20, "--workers", 2], ["check", "family-gray"]],
+    [["verify", "--examples", 20, "--workers", 2], ["check", "family-leapfrog"]],
     ids=["verify", "check"],
 )
 def test_a_plugins_claim_is_refuted_and_saved(pibounds, command):

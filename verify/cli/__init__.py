@@ -1,10 +1,23 @@
 """The command line. It only parses and prints, and imports the library inside each command."""
 
 import gc
-import importlib.util
+import io
+import sys
 
 import typer
 
+from pibounds.verify.cli import (
+    catalogue,
+    certify,
+    convert,
+    corpus,
+    family,
+    instance,
+    report,
+    search,
+    suite,
+    sweep,
+)
 from pibounds.verify.cli.output import fail
 
 app = typer.Typer(
@@ -17,25 +30,15 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _name in (
-    "suite",
-    "instance",
-    "catalogue",
-    "search",
-    "corpus",
-    "family",
-    "certify",
-    "sweep",
-    "convert",
-    "report",
-):
-    if importlib.util.find_spec(f"{__name__}.{_name}"):
-        importlib.import_module(f"{__name__}.{_name}").register(app)
+for _module in suite, catalogue, instance, family, search, corpus, certify, sweep, convert, report:
+    _module.register(app)
 
 
 def main() -> None:
     # Checking makes short-lived objects by the million, and few cycles.
     gc.set_threshold(20_000)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # A name may have letters that stdout lacks.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(prog_name="pibounds")
     except Exception as error:

@@ -41,7 +41,7 @@ def check(
     from pibounds.verify.corpus.entries import check_entry
 
     entry = source.entry()
-    ties, seed = options.run_settings(entry, ties, seed)
+    _, ties, seed = source.run_settings(None, ties, seed)
     precision = epsilon or (entry.epsilon if entry else None)
     mdp = source.mdp()
     with progress_bar("checking") as progress:

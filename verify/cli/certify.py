@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import inspect
-from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -19,22 +17,14 @@ from pibounds.verify.cli.output import (
     say_table,
     say_wrapped,
 )
-from pibounds.verify.cli.source import Source, takes_source
+from pibounds.verify.cli.source import Source, file_optional, takes_source
 
 if TYPE_CHECKING:
     from pibounds.verify.certificates import Proof
     from pibounds.verify.certificates.proofs import Options
 
 
-def _file_optional(command: Callable[..., None]) -> Callable[..., None]:
-    signature = inspect.signature(command)
-    file, *rest = signature.parameters.values()
-    parameters = [file.replace(default=None), *rest]
-    command.__dict__["__signature__"] = signature.replace(parameters=parameters)
-    return command
-
-
-@_file_optional
+@file_optional
 @takes_source
 def certify(
     source: Source,
@@ -132,7 +122,7 @@ def _prove(
     if source.file is not None:
         if states is not None or actions is not None:
             fail("give FILE or a cell (--states, --actions), not both")
-        mdp, entry = source.mdp(), source.entry()
+        mdp, entry = source.mdp_to_run(None), source.entry()
         rule = rule or (entry.rule if entry else "howard")
         with progress_bar("starts") as how["progress"]:
             return certificates.certify(mdp, rule, keep_start=keep_start, **how)
@@ -170,7 +160,7 @@ def _statement(header: dict[str, Any], lower: int, upper: int) -> str:
 
 
 def _say_proof(proof: Proof) -> None:
-    from pibounds.verify.runs.tables import mdp_table
+    from pibounds.instances.tables import mdp_table
 
     run = proof.witness
     say_wrapped(f"Proved: {_statement(proof.problem.header(), proof.lower, proof.upper)}")

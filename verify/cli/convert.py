@@ -58,10 +58,8 @@ def _latex(source: Source, rule: str | None, ties: str | None, seed: int | None)
     from pibounds.verify.exports import to_latex
     from pibounds.verify.runs.trace import run
 
-    entry = source.entry()
-    own = (entry.rule, entry.ties, entry.seed) if entry else ("howard", "first", 0)
-    mdp = source.mdp_to_run(rule or own[0])
-    walked = run(mdp, rule or own[0], ties=ties or own[1], seed=own[2] if seed is None else seed)
+    rule, ties, seed = source.run_settings(rule, ties, seed)
+    walked = run(source.mdp_to_run(rule), rule, ties=ties, seed=seed)
     return to_latex(walked, costs=source.minimize)
 
 

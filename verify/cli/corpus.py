@@ -123,10 +123,9 @@ def show(
     as_json: options.Json = False,
 ) -> None:
     """Show one entry."""
-    from pibounds.instances.rationals import brief
     from pibounds.instances.store import read_entry
-    from pibounds.verify.corpus.records import beaten_by, standing
-    from pibounds.verify.runs.tables import mdp_table
+    from pibounds.instances.tables import mdp_table
+    from pibounds.verify.corpus.records import beaten_by, entry_facts
 
     path = _entry_file(id, only)
     entry = read_entry(path)
@@ -134,21 +133,9 @@ def show(
     if as_json:
         say_json(_summary(path, entry, beaten) | entry.to_document())
         return
-    facts = {
-        "id": entry.id,
-        "status": " by ".join(filter(None, [standing(entry, beaten), beaten.get(entry.id)])),
-        "claim": entry.claim,
-        "class": entry.mdp_class,
-        "run": f"{entry.rule}, discount {brief(entry.mdp.discount, 40)}, ties: {entry.ties}",
-        "iterations": entry.iterations,
-        "epsilon": entry.epsilon,
-    }
-    for name, fact in facts.items():
-        if fact is not None:
-            say(f"{name:12}{fact}")
-    for name in "family", "ratios", "proof", "provenance":
-        for line, (key, value) in enumerate((getattr(entry, name) or {}).items()):
-            say(f"{'' if line else name:12}{key}: {value}")
+    facts = entry_facts(entry, beaten)
+    for name, fact in facts.headings, *facts.rows:
+        say(f"{name:12}{fact}")
     say(f"{'file':12}{path}\n")
     if entry.mdp.m <= 60:
         say_table(*mdp_table(entry.mdp))

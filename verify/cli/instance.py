@@ -9,7 +9,6 @@ import typer
 
 from pibounds.verify.cli import options
 from pibounds.verify.cli.output import (
-    fail,
     note,
     progress_bar,
     say,
@@ -28,9 +27,7 @@ if TYPE_CHECKING:
 @takes_source
 def run(
     source: Source,
-    rule: Annotated[
-        str | None, typer.Option(help=f"{options.RULE_HELP} Default: an entry's own, or howard.")
-    ] = None,
+    rule: options.RunRule = None,
     ties: options.Ties = None,
     seed: options.RunSeed = None,
     max_iterations: Annotated[
@@ -45,11 +42,8 @@ def run(
     """Run policy iteration exactly."""
     from pibounds.verify.runs.trace import run as run_exactly
 
-    mdp, entry = source.mdp(), source.entry()
-    rule = rule or (entry.rule if entry else "howard")
-    ties, seed = options.run_settings(entry, ties, seed)
-    if entry and entry.kind == "argued" and rule != "howard" and max_iterations is None:
-        fail(f"this run takes {entry.iterations:,} iterations; --max-iterations walks its start")
+    rule, ties, seed = source.run_settings(rule, ties, seed)
+    mdp = source.mdp_to_run(rule) if max_iterations is None else source.mdp()
     count = itertools.count(1)
     with progress_bar("iterations") as progress:
         walked = run_exactly(

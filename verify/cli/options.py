@@ -1,12 +1,9 @@
 """The options that several commands share."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
-
-if TYPE_CHECKING:
-    from pibounds.instances import Entry
 
 
 def _load_plugins(paths: list[Path] | None) -> list[Path] | None:
@@ -30,6 +27,9 @@ Plugins = Annotated[
 ]
 RULE_HELP = "howard, simplex, bland, largest-improvement, random-subset, or a plugin's."
 CLASS_HELP = "deterministic, assumption2, bounded-tau or general."
+RunRule = Annotated[
+    str | None, typer.Option(help=f"{RULE_HELP} Default: an entry's own, or howard.")
+]
 Rules = Annotated[list[str] | None, typer.Option("--rule", help=f"{RULE_HELP} May be repeated.")]
 Claims = Annotated[
     list[str] | None, typer.Option("--claim", metavar="ID", help="Only this one. May be repeated.")
@@ -51,12 +51,6 @@ Folder = Annotated[
     Path, typer.Option("--corpus", metavar="DIR", help="The folder that finds are saved to.")
 ]
 USER_FOLDER = Path("pibounds-corpus")
-
-
-def run_settings(entry: "Entry | None", ties: str | None, seed: int | None) -> tuple[str, int]:
-    """The tie-break and seed given, or else those that the entry was run with."""
-    own = (entry.ties, entry.seed) if entry else ("first", 0)
-    return ties or own[0], own[1] if seed is None else seed
 
 
 def tau_limit_of(text: str | None) -> int:

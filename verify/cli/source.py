@@ -86,6 +86,14 @@ class Source:
             )
         return mdp
 
+    def run_settings(
+        self, rule: str | None, ties: str | None, seed: int | None
+    ) -> tuple[str, str, int]:
+        """The rule, tie-break and seed given, or else those that FILE's entry was run with."""
+        entry = self.entry()
+        own = (entry.rule, entry.ties, entry.seed) if entry else ("howard", "first", 0)
+        return rule or own[0], ties or own[1], own[2] if seed is None else seed
+
     def entry(self) -> Entry | None:
         """The corpus entry that FILE is, if it is one."""
         from pibounds.instances.store import stored_entry
@@ -138,3 +146,12 @@ def takes_source(command: Callable[..., None]) -> Callable[..., None]:
     spread.__dict__["__signature__"] = inspect.Signature(keywords)
     spread.__annotations__ = {p.name: p.annotation for p in parameters}
     return spread
+
+
+def file_optional(command: Callable[..., None]) -> Callable[..., None]:
+    """After `takes_source`: without FILE, the command gets None as `source.file`."""
+    signature = inspect.signature(command)
+    file, *rest = signature.parameters.values()
+    parameters = [file.replace(default=None), *rest]
+    command.__dict__["__signature__"] = signature.replace(parameters=parameters)
+    return command

@@ -20,9 +20,7 @@ if TYPE_CHECKING:
 @takes_source
 def sweep(
     source: Source,
-    rule: Annotated[
-        str | None, typer.Option(help=f"{options.RULE_HELP} Default: an entry's own, or howard.")
-    ] = None,
+    rule: options.RunRule = None,
     ties: options.Ties = None,
     seed: options.RunSeed = None,
     runs: Annotated[bool, typer.Option("--runs", help="Give the switches of every piece.")] = False,
@@ -33,19 +31,11 @@ def sweep(
     """Find the exact run at every discount."""
     from pibounds.verify import sweeps
 
-    (mdp, has_discount), entry, limit = (
-        _read(source),
-        source.entry(),
-        options.tau_limit_of(tau_limit),
-    )
+    mdp, has_discount = _read(source)
+    rule, ties, seed = source.run_settings(rule, ties, seed)
+    limit = options.tau_limit_of(tau_limit)
     with progress_bar("pieces") as progress:
-        swept = sweeps.sweep(
-            mdp,
-            rule or (entry.rule if entry else "howard"),
-            ties=ties or (entry.ties if entry else "first"),
-            seed=(entry.seed if entry else 0) if seed is None else seed,
-            progress=progress,
-        )
+        swept = sweeps.sweep(mdp, rule, ties=ties, seed=seed, progress=progress)
     checked = sweeps.check_sweep(swept, tau_limit=limit)
     if as_json:
         say_json(_sweep_json(swept, checked))

@@ -4,9 +4,16 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
 from pibounds.instances.entries import Entry
-from pibounds.instances.rationals import Rational, approximate
+from pibounds.instances.rationals import Rational, approximate, brief
 from pibounds.instances.store import best_records
-from pibounds.verify.runs.tables import Table
+from pibounds.instances.tables import Table
+
+_OPENING = """# Records
+
+The most iterations in each cell. **Bold** counts are proved maxima; the others are only the best
+found. `pibounds corpus tables` writes this page from the entries, and `pibounds corpus list` gives
+their ids.
+"""
 
 
 def is_proved(entry: Entry) -> bool:
@@ -25,6 +32,22 @@ def standing(entry: Entry, beaten: dict[str, str]) -> str:
     if entry.kind != "record":
         return entry.kind
     return "beaten" if entry.id in beaten else "proved" if is_proved(entry) else "best found"
+
+
+def entry_facts(entry: Entry, beaten: dict[str, str]) -> Table:
+    facts = {
+        "status": " by ".join(filter(None, [standing(entry, beaten), beaten.get(entry.id)])),
+        "claim": entry.claim,
+        "class": entry.mdp_class,
+        "run": f"{entry.rule}, discount {brief(entry.mdp.discount, 40)}, ties: {entry.ties}",
+        "iterations": entry.iterations,
+        "epsilon": entry.epsilon,
+    }
+    rows = [[name, str(fact)] for name, fact in facts.items() if fact is not None]
+    for name in "family", "ratios", "proof", "provenance":
+        for line, (key, value) in enumerate((getattr(entry, name) or {}).items()):
+            rows.append(["" if line else name, f"{key}: {value}"])
+    return Table(["id", entry.id], rows)
 
 
 def record_tables(entries: Iterable[Entry]) -> Iterator[tuple[str, Table]]:
@@ -72,7 +95,8 @@ def markdown(entries: Sequence[Entry]) -> str:
         [e.claim or "", e.rule, claim_ratio(e), e.id] for e in entries if e.kind == "tightest"
     ]
     sections.append(("Closest approaches", Table(["claim", "rule", ">ratio", "entry"], tightest)))
-    return "\n".join(f"## {title}\n\n{markdown_table(t)}" for title, t in sections if t.rows)
+    tables = (f"## {title}\n\n{markdown_table(t)}" for title, t in sections if t.rows)
+    return "\n".join([_OPENING, *tables])
 
 
 def markdown_table(table: Table) -> str:

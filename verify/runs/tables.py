@@ -1,39 +1,12 @@
-"""MDPs and runs as tables of plain text, for terminals, notebooks and reports alike."""
+"""Runs and policies as tables."""
 
 import itertools
-from typing import NamedTuple
 
-from pibounds.instances.formats.text import label
-from pibounds.instances.mdp import MDP
 from pibounds.instances.rationals import approximate, brief
+from pibounds.instances.tables import Table
 from pibounds.instances.vectors import Vector
 from pibounds.verify.runs.evaluation import Evaluation
 from pibounds.verify.runs.trace import Run
-
-
-class Table(NamedTuple):
-    """A heading that starts with ">" asks for its column to be right-aligned."""
-
-    headings: list[str]
-    rows: list[list[str]]
-
-
-def mdp_table(mdp: MDP) -> Table:
-    rows = []
-    for state, actions in enumerate(mdp.states):
-        for a, action in enumerate(actions):
-            targets = [
-                mdp.state_name(j) + ("" if p == 1 else f" ({brief(p, 30)})") for j, p in action.row
-            ]
-            rows.append(
-                [
-                    "" if a else mdp.state_name(state),
-                    mdp.action_name(state, a) + (" (start)" if a == mdp.start[state] else ""),
-                    brief(action.reward, 30),
-                    ", ".join(targets),
-                ]
-            )
-    return Table(["state", "action", ">reward", "next"], rows)
 
 
 def switch_table(run: Run) -> Table:
@@ -81,13 +54,3 @@ def run_summary(run: Run) -> str:
     if run.finished:
         return f"{run.rule}: optimal after {count}."
     return f"{run.rule}: stopped at the cap of {count}. This policy is NOT optimal."
-
-
-def as_text(table: Table, indent: str = "") -> str:
-    lines = [[h.removeprefix(">") for h in table.headings], *table.rows]
-    columns = []
-    for heading, column in zip(table.headings, zip(*lines, strict=True), strict=True):
-        cells = list(map(label, column))
-        pad = str.rjust if heading.startswith(">") else str.ljust
-        columns.append([pad(cell, width) for width in [max(map(len, cells))] for cell in cells])
-    return "\n".join((indent + "  ".join(row)).rstrip() for row in zip(*columns, strict=True))

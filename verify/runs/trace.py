@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 from pibounds.instances.errors import InputError, located, quoted
 from pibounds.instances.mdp import MDP, Policy
+from pibounds.instances.tables import Table, as_html, as_text
 from pibounds.instances.vectors import Vector
 from pibounds.verify.runs.evaluation import Evaluation, Evaluator
 from pibounds.verify.runs.rules import TIE_BREAKS, Rule, RuleLike, TieBreak, Turn, find_rule
@@ -53,6 +54,20 @@ class Run:
         for policy in self.policies:
             at = self.evaluator(policy, near=at)
             yield at
+
+    def _tables(self) -> tuple[str, list[Table]]:
+        from pibounds.verify.runs import tables
+
+        both = tables.switch_table(self), tables.value_table(self[-1])
+        return tables.run_summary(self), [table.shortened() for table in both if table.rows]
+
+    def __str__(self) -> str:
+        summary, tables = self._tables()
+        return "\n\n".join([summary, *map(as_text, tables)])
+
+    def _repr_html_(self) -> str:
+        summary, (first, *others) = self._tables()
+        return "".join([as_html(first, summary), *map(as_html, others)])
 
     def __repr__(self) -> str:
         end = "optimal" if self.finished else "stopped before the optimum"

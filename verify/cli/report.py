@@ -1,0 +1,94 @@
+"""`report`: one self-contained HTML file about an instance or a corpus."""
+
+from __future__ import annotations
+
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from pibounds.verify.cli import options
+from pibounds.verify.cli.corpus import readable_entries
+from pibounds.verify.cli.output import fail, progress_bar, say, say_json
+from pibounds.verify.cli.source import Source, file_optional, takes_source
+
+if TYPE_CHECKING:
+    from pibounds.verify.reports import Page
+
+
+class FigureFormat(StrEnum):
+    pdf = "pdf"
+    svg = "svg"
+    png = "png"
+
+
+@file_optional
+@takes_source
+def report(
+    source: Source,
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="OUT.html", help="Where to write the page.")
+    ] = Path("pibounds-report.html"),
+    figures: Annotated[
+        FigureFormat | None, typer.Option(help="Also save each figure beside it, in this format.")
+    ] = None,
+    rules: options.Rules = None,
+    ties: options.Ties = None,
+    seed: options.RunSeed = None,
+    tau_limit: options.TauLimit = None,
+    plugins: options.Plugins = None,
+    as_json: options.Json = False,
+) -> None:
+    """Write a page of pictures about FILE, or without FILE about the corpus."""
+    from pibounds.verify.reports import corpus_report
+
+    if output.suffix.lower() not in (".html", ".htm"):
+        fail(f"{output}: the page's name must end in .html")
+    if source.file is None:
+        only = None if source.corpus == options.USER_FOLDER else source.corpus
+        page = corpus_report(readable_entries(only).values())
+    elif Path(source.file).is_dir():
+        page = corpus_report(readable_entries(Path(source.file)).values())
+    else:
+        page = _instance_page(source, rules, ties, seed, options.tau_limit_of(tau_limit))
+    page.save(output)
+    saved = []
+    for name, figure in page.figures.items() if figures else ():
+        saved.append(str(output.with_name(f"{output.stem}-{name}.{figures}")))
+        figure.savefig(saved[-1], dpi=200)
+    if as_json:
+        say_json({"path": str(output), "figures": saved})
+    else:
+        say("\n".join([str(output), *saved]))
+
+
+def _instance_page(
+    source: Source, rules: list[str] | None, ties: str | None, seed: int | None, tau_limit: int
+) -> Page:
+    from pibounds.verify.claims.checking import PAPER_RULES
+    from pibounds.verify.reports import instance_report
+
+    entry = source.entry()
+    remark = "Each reward is minus a cost of the file." if source.minimize else ""
+    if entry and entry.kind == "argued" and not rules:
+        rules = ["howard"]
+        remark = f"{entry.rule} takes {entry.iterations:,} iterations, too many to walk."
+    own, ties, seed = source.run_settings(None, ties, seed)
+    chosen = list(dict.fromkeys(rules or [*PAPER_RULES, own]))
+    with progress_bar("checking") as progress:
+        return instance_report(
+            source.mdp_to_run(chosen[0] if len(chosen) == 1 else None),
+            chosen,
+            title=entry.id if entry else Path(source.file).name,
+            remark=remark,
+            ties=ties,
+            seed=seed,
+            epsilon=entry.epsilon if entry else None,
+            tau_limit=tau_limit,
+            progress=progress,
+        )
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(report)
