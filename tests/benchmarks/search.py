@@ -33,7 +33,8 @@ def plain_values(successors, share, rewards, gamma, policy):
         system[s, successors[s, a, 1]] -= gamma * (1 - share[s, a])
     for s in range(n):
         for row in range(n):
-            if row != s and (factor := system[row, s] / system[s, s]) != 0:
+            if row != s and system[row, s] != 0:
+                factor = system[row, s] / system[s, s]
                 for column in range(s, n + 1):
                     system[row, column] -= factor * system[s, column]
     return system[:, n] / np.diag(system)
