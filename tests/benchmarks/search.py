@@ -124,8 +124,9 @@ def scaling_and_memory():
     def measure(status):
         sizes.append(max(child.memory_info().rss for child in psutil.Process().children()) / 1e6)
 
-    one = search(problem, seconds=15, fresh=True).rate
-    two = search(problem, seconds=15, fresh=True, workers=2, on_status=measure).rate
+    # A count, not a time: both then try the same candidates, and later ones cost more.
+    one = search(problem, evaluations=10**7, fresh=True).rate
+    two = search(problem, evaluations=10**7, fresh=True, workers=2, on_status=measure).rate
     print(f"\ntwo workers {two:,.0f} candidates/s | one {one:,.0f}, {two / one:.2f}x")
     early = sizes[len(sizes) // 5]
     print(
