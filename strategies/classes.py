@@ -13,7 +13,7 @@ from pibounds.instances.mdp import MDP, Policy
 from pibounds.instances.rationals import Rational, RationalLike
 from pibounds.strategies import transitions
 from pibounds.strategies.numbers import REWARDS, discounts
-from pibounds.strategies.steering import long_run_rewards
+from pibounds.strategies.steering import long_run
 
 Discount: TypeAlias = RationalLike | st.SearchStrategy[RationalLike] | None
 _Builder: TypeAlias = Callable[[st.DrawFn, Sequence[int]], transitions.Weights]
@@ -97,12 +97,14 @@ def _mdps(
     gamma, seed = draw(discount), draw(st.integers(0, 2**16))
     source = draw(st.sampled_from(_REWARD_SOURCES))
     mdp = transitions.unrewarded(build(draw, [draw(counts) for _ in range(draw(sizes))]))
-    mdp = mdp.replace(discount=gamma, start=draw(policies(mdp)))
+    mdp = mdp.replace(discount=gamma)
     if not isinstance(source, str):
+        mdp = mdp.replace(start=draw(policies(mdp)))
         return mdp.with_rewards([[draw(source) for _ in actions] for actions in mdp.states])
-    steered = long_run_rewards(mdp, one_switch=source == "simplex", seed=seed)
+    start, rewards = long_run(mdp, one_switch=source == "simplex", seed=seed)
     # Drawn, though forced: the shrinker can then turn steering off and keep these very numbers.
-    return mdp.with_rewards([[draw(st.integers(r, r)) for r in own] for own in steered])
+    mdp = mdp.replace(start=[draw(st.integers(a, a)) for a in start])
+    return mdp.with_rewards([[draw(st.integers(r, r)) for r in own] for own in rewards])
 
 
 def general_mdps(**sizes: Unpack[Sizes]) -> st.SearchStrategy[MDP]:

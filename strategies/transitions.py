@@ -16,6 +16,7 @@ Weights: TypeAlias = list[list[dict[int, int]]]
 
 # A heavy weight makes a slow chain, and so a large tau.
 _WEIGHTS = st.sampled_from([1, 2, 3, 4, 5, 7, 9, 30, 1000])
+_PATIENCE = st.sampled_from([0, 4, 30])
 
 
 def unrewarded(weights: Weights) -> MDP:
@@ -41,10 +42,38 @@ def _width(draw: st.DrawFn, n: int) -> int:
 
 def general(draw: st.DrawFn, shape: Sequence[int]) -> Weights:
     width = _width(draw, len(shape))
-    return [[_row(draw, range(len(shape)), width) for _ in range(count)] for count in shape]
+    weights = [[_row(draw, range(len(shape)), width) for _ in range(count)] for count in shape]
+    return _perhaps_lazy(draw, weights)
+
+
+def _perhaps_lazy(draw: st.DrawFn, weights: Weights) -> Weights:
+    """Now and then, let actions wait in place. No state changes its recurrent class by that.
+
+    A slow action has a small advantage for its worth, so it is found late and the run is longer.
+    """
+    if draw(st.integers(0, 2)) == 2:
+        for s, own in enumerate(weights):
+            for row in own:
+                if patience := draw(_PATIENCE):
+                    row[s] = row.get(s, 0) + patience * sum(row.values())
+    return weights
 
 
 def assumption2(draw: st.DrawFn, shape: Sequence[int]) -> Weights:
+    return draw(st.sampled_from([_partitioned, _partitioned, _slipping]))(draw, shape)
+
+
+def _slipping(draw: st.DrawFn, shape: Sequence[int]) -> Weights:
+    """One class, joined only by rare slips round a ring. Chains that mix well have short runs."""
+    weights = draw(st.sampled_from([deterministic, general]))(draw, shape)
+    for s, own in enumerate(weights):
+        for row in own:
+            row.update({j: 1000 * weight for j, weight in row.items()})
+            row.setdefault((s + 1) % len(shape), 1)
+    return weights
+
+
+def _partitioned(draw: st.DrawFn, shape: Sequence[int]) -> Weights:
     """Draw the classes and the transient states, then open every trap that contradicts them."""
     everything = range(len(shape))
     first = draw(st.integers(0, len(shape) - 1))
@@ -61,7 +90,7 @@ def assumption2(draw: st.DrawFn, shape: Sequence[int]) -> Weights:
         for avoided in members:
             _open_traps(draw, weights, [s for s in members if s != avoided], members)
     _open_traps(draw, weights, transient, everything)
-    return weights
+    return _perhaps_lazy(draw, weights)
 
 
 def _make_periodic(draw: st.DrawFn, weights: Weights, members: Sequence[int], width: int) -> None:
