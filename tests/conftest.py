@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import pytest
 from hypothesis import HealthCheck, settings
+from hypothesis.internal.conjecture import providers
 
 from pibounds.verify import plugins
 from pibounds.verify.claims import catalogue
@@ -18,6 +19,9 @@ _SEEDED = settings(
 settings.register_profile("quick", _SEEDED, max_examples=60)
 settings.register_profile("deep", _SEEDED, max_examples=3000)
 settings.load_profile("quick")
+# Hypothesis mixes in numbers from the modules loaded so far, so a test's draws would depend on the
+# tests before it. No setting turns that off.
+providers.is_local_module_file = lambda path: False
 
 
 @dataclass

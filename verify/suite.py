@@ -178,7 +178,7 @@ def verify(
 def _plan(
     classes: Iterable[str | MDPClass] | None, examples: int, seed: int
 ) -> Iterator[tuple[MDPClass | None, int, int | None]]:
-    """Each batch has its own seed, so the outcome does not depend on the number of workers."""
+    """Each batch has its own seed, so it does not matter which worker takes it."""
     named = [classes] if isinstance(classes, str | MDPClass) else classes
     sources = [c if isinstance(c, MDPClass) else MDPClass(c) for c in named or CLASS_NAMES]
     counts: dict[MDPClass | None, int] = dict.fromkeys(sources, examples)

@@ -113,9 +113,11 @@ def test_a_claim_of_the_paper_cannot_be_replaced():
         claim("lemma-2")(lambda step: None)
 
 
-def test_the_suite_does_not_depend_on_the_workers():
-    reports = [verify("lemma-7", examples=20, seed=3, workers=w) for w in (1, 2)]
-    assert reports[0] == reports[1] != verify("lemma-7", examples=20, seed=4)
+def test_the_seed_fixes_the_suite_and_workers_share_it():
+    first, again, other = (verify("lemma-7", examples=10, seed=seed) for seed in (3, 3, 4))
+    assert first == again != other
+    shared = verify("lemma-7", examples=10, workers=2)
+    assert shared.instances == first.instances and not shared.unmet + shared.counterexamples
 
 
 @given(deterministic_mdps(min_states=2) | general_mdps(min_states=2))

@@ -160,3 +160,14 @@ def test_family(pibounds):
 def test_bad_usage_exits_2(pibounds, example, command, message):
     result = pibounds(*command.split())
     assert (result.code, result.out) == (2, "") and message in result.err
+
+
+def test_a_claim_brings_its_steps_only_when_asked_and_a_chain_its_links(pibounds):
+    def checked(*options):
+        results = pibounds("check", "witness-lemma-5-howard", "--json", *options).json["results"]
+        return {result["id"] for result in results}
+
+    assert checked("--claim", "corollary-1") == {"corollary-1"}
+    assert {"corollary-1", "corollary-1/howard.2"} < checked("--claim", "corollary-1", "--steps")
+    links = checked("--claim", "corollary-1/howard")
+    assert "corollary-1/howard.2" in links and "corollary-1" not in links

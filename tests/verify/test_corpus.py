@@ -119,12 +119,20 @@ def test_the_argued_entry_refutes_theorem_7():
         ("certify --rule simplex", 2),
         ("convert out.tex --rule simplex", 2),
         ("convert out.drn", 0),
-        ("report", 0),
+        ("report --rule simplex", 2),
     ],
 )
 def test_no_command_walks_the_argued_entry(pibounds, command, code):
     name, *options = command.split()
     assert pibounds(name, "argued-theorem-7", *options).code == code
+
+
+def test_the_report_of_an_argued_entry_walks_only_howard(pibounds):
+    path = Corpus().write(split_gray_entry(2, 2))
+    assert pibounds("report", path, "-o", "page.html").code == 0
+    page = Path("page.html").read_text()
+    assert "simplex takes 15 iterations, too many to walk" in page
+    assert "howard: optimal" in page and "simplex: optimal" not in page
 
 
 def test_check_gives_the_argued_verdict(pibounds):

@@ -14,11 +14,11 @@ def chosen_claims(ids: list[str] | None, with_steps: bool) -> list[Claim] | None
 
     if not ids:
         return None
-    prefixes = tuple(f"{id}{mark}" for id in ids for mark in "/.")
-    below = [claim for claim in catalogue() if claim.id.startswith(prefixes)]
-    chains = {claim.id.partition(".")[0] for claim in below} - {c.id for c in catalogue()}
+    known = {claim.id for claim in catalogue()}
+    chains = {id for id in ids if id not in known and f"{id}.1" in known}  # These name their links.
+    prefixes = tuple(f"{id}{mark}" for id in (ids if with_steps else chains) for mark in "/.")
     named = [find_claim(id) for id in ids if id not in chains]
-    return [*named, *(c for c in below if with_steps or c.id.partition(".")[0] in chains)]
+    return [*named, *(claim for claim in catalogue() if claim.id.startswith(prefixes))]
 
 
 def verdict_text(claim: Claim, verdict: str) -> str:

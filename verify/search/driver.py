@@ -95,9 +95,9 @@ def search(
     its entries, the shipped ones and the families. `workers=None` takes every core. Ctrl-C ends
     the search like a spent budget, with `interrupted` set.
 
-    >>> found = search(Problem("general", "simplex", 3, 2, "9/10"), evaluations=10**5, fresh=True)
+    >>> found = search(Problem("general", "howard", 3, 2, "9/10"), evaluations=10**5, fresh=True)
     >>> found.entry.iterations
-    7
+    4
     """
     budget = Budget.of(seconds, evaluations)
     with located("--target"):
