@@ -75,7 +75,7 @@ def _instance_page(
         rules = ["howard"]
         remark = f"{entry.rule} takes {entry.iterations:,} iterations, too many to walk."
     own, ties, seed = source.run_settings(None, ties, seed)
-    chosen = list(dict.fromkeys(rules or [*PAPER_RULES, own]))
+    chosen = list(dict.fromkeys(rules or [own, *PAPER_RULES]))
     with progress_bar("checking") as progress:
         return instance_report(
             source.mdp_to_run(chosen[0] if len(chosen) == 1 else None),

@@ -16,7 +16,7 @@ from pibounds.verify.runs.trace import Run
 
 MOST_STATES, MOST_ARROWS = 130, 800
 PLAYED, IDLE, SWITCHED = "#111111", "#c4c4c4", "#D55E00"
-CLASS_COLOURS = ("#9fd3f2", "#f5cf78", "#8fdcc2", "#e7b9d2", "#f3ec9a", "#c9c2f0")
+CLASS_COLOURS = ("#9fd3f2", "#8fdcc2", "#e7b9d2", "#f3ec9a", "#c9c2f0", "#f5cf78")
 _LABELLED_ARROWS = 60
 
 

@@ -148,9 +148,9 @@ def corpus_report(entries: Iterable[Entry], *, title: str = "The corpus") -> Pag
     for number, (name, actions) in enumerate(groups, 1):
         figure = figures[f"records-{number}"] = record_figure(listed, name, actions)
         sections.append(picture(figure, f"{name}, {actions} actions in each state"))
+    if witnesses := [entry for entry in listed if entry.kind in ("witness", "argued")]:
+        sections += [element("h2", "False statements"), _errata_table(witnesses)]
     sections += [
-        element("h2", "False statements"),
-        _errata_table(listed),
         element("h2", "Entries"),
         element("p", "Click a heading to sort, or an id to see its entry."),
         _entry_table(listed, beaten),
@@ -163,10 +163,10 @@ def _link(entry: Entry) -> Html:
     return element("a", entry.id, href=f"#{entry.id}")
 
 
-def _errata_table(entries: Sequence[Entry]) -> Html:
+def _errata_table(witnesses: Sequence[Entry]) -> Html:
     known = {claim.id: claim for claim in catalogue()}
     rows = []
-    for entry in (e for e in entries if e.kind in ("witness", "argued")):
+    for entry in witnesses:
         claim = known.get(entry.claim or "")
         about = [claim.status, claim.statement] if claim else ["", "A claim from a plugin."]
         rows.append([entry.claim, *about, _link(entry)])

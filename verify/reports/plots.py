@@ -33,15 +33,18 @@ def gap_figure(runs: Sequence[Run]) -> Figure:
             axes.axvline(walked.iterations, color=colour(i), linestyle=":", linewidth=1)
     end = max(1, *(walked.iterations for walked in runs))
     envelopes = [
-        (largest, "largest gap", "Lemma 2, for howard", mdp.discount),
-        (total, "total gap", "Lemma 3, for simplex", 1 - (1 - mdp.discount) / mdp.n),
+        (largest, "largest gap\n(dashed: Lemma 2, for howard)", mdp.discount),
+        (total, "total gap\n(dashed: Lemma 3, for simplex)", 1 - (1 - mdp.discount) / mdp.n),
     ]
-    for axes, title, name, factor in envelopes:
-        axes.plot([0, end], [0, end * log10(factor)], "--", color=GREY, label=name)
-        axes.set(title=title, xlabel="iteration (dotted: optimal)")
+    for axes, title, factor in envelopes:
+        axes.plot([0, end], [0, end * log10(factor)], "--", color=GREY)
+        axes.set_title(title, fontsize=10)
+        axes.set_xlabel("iteration (dotted: optimal)")
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-        axes.legend(frameon=False, fontsize=8)
     largest.set_ylabel("log10 of the share left")
+    lines, names = largest.get_legend_handles_labels()
+    if lines:
+        figure.legend(lines, names, frameon=False, loc="outside lower center", ncols=len(lines))
     return figure
 
 

@@ -1,7 +1,10 @@
 """What we write, as other tools read it."""
 
 import re
+import shutil
+import subprocess
 from fractions import Fraction
+from xml.etree import ElementTree
 
 import highspy
 import numpy as np
@@ -125,6 +128,14 @@ def test_names_stay_inside_their_quotes_in_dot():
     bare = re.sub(string, "", text)
     assert not re.search(r'script|input|End|["\\]', bare)
     assert bare.count("->") == 3 + 3 * 3
+
+
+@pytest.mark.skipif(not shutil.which("dot"), reason="Graphviz is not installed")
+def test_graphviz_draws_names_as_they_are():
+    names = [*NAMES[:2], '&lt;"a";b\\N']
+    source = dumps(MODEL.replace(names=names), "dot").encode()
+    svg = subprocess.run(["dot", "-Tsvg"], input=source, capture_output=True, check=True).stdout
+    assert set(names) <= {text.text for text in ElementTree.fromstring(svg).findall(".//{*}text")}
 
 
 @pytest.mark.parametrize(
