@@ -167,7 +167,10 @@ def _say_search(problem: Problem, status: Status, results: list[Result]) -> None
         )
         for r in results
     ]
-    say_table(["claim", "sides", ">ratio", "verdict"], rows)
+    if rows:
+        say_table(["claim", "sides", ">ratio", "verdict"], rows)
+    else:
+        say(f"The paper has no bound for {entry.rule}.")
     if any(VISITED_TAU in r.note for r in results):
         say(f"* {VISITED_TAU}")
     for violated in (r for r in results if r.verdict == "violated"):
