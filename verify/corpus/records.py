@@ -7,12 +7,14 @@ from pibounds.instances.entries import Entry
 from pibounds.instances.rationals import Rational, approximate, brief
 from pibounds.instances.store import best_records
 from pibounds.instances.tables import Table
+from pibounds.verify.claims.catalogue import catalogue
 
 _OPENING = """# Records
 
 The most iterations in each cell. **Bold** counts are proved maxima; the others are only the best
 found. `pibounds corpus tables` writes this page from the entries, and `pibounds corpus list` gives
-their ids.
+their ids. The last table has the largest ratio found for each statement, which fails past 1. For a
+big-O statement it is the ratio to the growth term.
 """
 
 
@@ -91,9 +93,11 @@ def markdown(entries: Sequence[Entry]) -> str:
     ]
     headings = ["rule", ">n", ">actions", "discount", ">maximum", "proved again by"]
     sections.append(("Proved maxima", Table(headings, sorted(proofs))))
+    place = {claim.id: i for i, claim in enumerate(catalogue())}
     tightest = [
         [e.claim or "", e.rule, claim_ratio(e), e.id] for e in entries if e.kind == "tightest"
     ]
+    tightest.sort(key=lambda row: place.get(row[0], len(place)))
     sections.append(("Closest approaches", Table(["claim", "rule", ">ratio", "entry"], tightest)))
     tables = (f"## {title}\n\n{markdown_table(t)}" for title, t in sections if t.rows)
     return "\n".join([_OPENING, *tables])
