@@ -1,6 +1,8 @@
 """How fast the catalogue is checked, beside the bare runs, and how that grows with a run."""
 
+import gc
 import time
+import timeit
 
 from engine import random_mdp
 
@@ -9,13 +11,11 @@ from pibounds.verify import catalogue, check, run
 
 
 def cpu_seconds(work):
-    began = time.process_time()
-    work()
-    return time.process_time() - began
+    """The best of three rounds."""
+    return min(timeit.repeat(work, setup=gc.enable, timer=time.process_time, number=1, repeat=3))
 
 
 def throughput(label, mdps):
-    check(mdps[0])  # Imports are not part of the rate.
     checks = cpu_seconds(lambda: [len(check(mdp)) for mdp in mdps])
     runs = cpu_seconds(lambda: [run(m, rule) for m in mdps for rule in ("howard", "simplex")])
     print(f"{label:40}{len(mdps) / checks:6.1f} MDPs/s, {checks / runs:5.1f}x the two runs alone")

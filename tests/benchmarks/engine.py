@@ -86,36 +86,37 @@ def storm_howard(mdp):
     return solve
 
 
-def seconds(solvers, repeats):
-    """The best CPU time to run all of `solvers`, and what they returned, as text."""
-    best = float("inf")
-    for _ in range(repeats):
-        began = time.process_time()
-        results = [solve() for solve in solvers]
-        best = min(best, time.process_time() - began)
-    return best / len(solvers), [[str(value) for value in values] for values in results]
+def seconds(solvers):
+    """The mean CPU time of `solvers`, and what they returned."""
+    began = time.process_time()
+    results = [solve() for solve in solvers]
+    return (time.process_time() - began) / len(solvers), results
 
 
-def compare(label, mdps, peers, repeats):
-    ours, values = seconds([lambda mdp=mdp: run(mdp).values for mdp in mdps], repeats)
-    line = f"{label:22} pibounds {ours * 1e3:7.2f} ms"
-    for name, peer in peers.items():
-        theirs, their_values = seconds(
-            [peer(mdp) for mdp in mdps], 1 if mdps[0].n > 50 else repeats
-        )
-        assert their_values == values, f"{name} disagrees"
-        line += f" | {name} {theirs * 1e3:8.2f} ms, {theirs / ours:5.1f}x"
-    print(line, flush=True)
+def compare(label, mdps, peers, rounds):
+    """Each gets its best round. They take turns, so that a slow spell of the machine hits all."""
+    solvers = {"pibounds": [lambda mdp=mdp: run(mdp).values for mdp in mdps]}
+    solvers |= {name: [peer(mdp) for mdp in mdps] for name, peer in peers.items()}
+    best, answers = dict.fromkeys(solvers, float("inf")), set()
+    for _ in range(rounds):
+        for name, own in solvers.items():
+            spent, results = seconds(own)
+            best[name] = min(best[name], spent)
+            answers.add(tuple(str(value) for values in results for value in values))
+    assert len(answers) == 1, "the optimal values differ"
+    ours = best["pibounds"]
+    theirs = (f"{name} {best[name] * 1e3:8.2f} ms, {best[name] / ours:5.1f}x" for name in peers)
+    print(f"{label:22} pibounds {ours * 1e3:7.2f} ms", *theirs, sep=" | ", flush=True)
 
 
 def main():
     peers = {"bare": bare_howard, "Storm": storm_howard}
-    for n, count, repeats in (10, 20, 10), (50, 5, 5), (200, 2, 2):
-        compare(f"random, n={n}", [random_mdp(n, 3, 3, s) for s in range(count)], peers, repeats)
+    for n, count, rounds in (10, 20, 40), (50, 5, 8), (200, 2, 2):
+        compare(f"random, n={n}", [random_mdp(n, 3, 3, s) for s in range(count)], peers, rounds)
     mdps = [random_mdp(200, 3, 1, seed) for seed in range(3)]
-    compare("deterministic, n=200", mdps, {"bare": bare_howard}, 3)
+    compare("deterministic, n=200", mdps, {"bare": bare_howard}, 8)
     boards = families.two_boards(9)
-    spent, [[count]] = seconds([lambda: [run(boards).iterations]], 1)
+    spent, [count] = seconds([lambda: run(boards).iterations])
     print(f"two-boards, d=9: {count} iterations on {boards.n} states in {spent:.1f} s")
 
 

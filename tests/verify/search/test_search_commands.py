@@ -44,7 +44,9 @@ def words(command="search", **options):
 
 
 def started(folder, **options):
-    command = [sys.executable, "-c", "from pibounds.verify.cli import main; main()"]
+    # A shell's background job ignores Ctrl-C, and hands that down to what it starts.
+    heed = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)"
+    command = [sys.executable, "-c", f"{heed}; from pibounds.verify.cli import main; main()"]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     arguments = [*words(corpus=folder, **options), "--json"]
     return subprocess.Popen([*command, *arguments], start_new_session=True, **pipes)
