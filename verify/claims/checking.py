@@ -126,6 +126,7 @@ def check(
         results += check_trace(
             Trace(run, facts, precision), about_rule, _share(progress, number, len(runs))
         )
+    facts.judged.clear()  # As `forget_cases` does, for the garbage collector.
     return results
 
 

@@ -125,6 +125,7 @@ class Trace(Scope):
     def forget_cases(self) -> None:
         """They point back here, and freeing them now spares the garbage collector much work."""
         self._cases.clear()
+        self.memo.clear()
 
     @property
     def tau(self) -> Tau:
