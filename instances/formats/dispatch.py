@@ -150,7 +150,8 @@ def save(mdp: MDP, path: str | PathLike[str], format: str | None = None) -> list
     suffix, packed = suffix_of(path), path.suffix.lower() == ".gz"
     if format is None and suffix and suffix not in _SUFFIXES:
         raise InputError(
-            f"{path}: no format has this suffix; use {', '.join(_SUFFIXES)}, or name one with --to"
+            f"{path}: no format has this suffix; use {', '.join(_SUFFIXES)}, or name one with "
+            "--to; `pibounds convert` also writes .tex"
         )
     format = _checked(format or _SUFFIXES.get(suffix, "json"), WRITABLE)
     files: dict[Path, str | bytes]
