@@ -14,9 +14,10 @@ from dataclasses import dataclass
 import networkx as nx
 from flint import fmpq
 
-from pibounds.instances.chains import Chain, Row
+from pibounds.instances.chains import Row
 from pibounds.instances.errors import InputError
 from pibounds.instances.mdp import MDP, Policy
+from pibounds.instances.occupancies import Occupancy, occupancies, occupancy
 from pibounds.instances.rationals import ONE, Rational, approximate, wrap
 from pibounds.instances.structure import graph, satisfies_assumption2, supports
 
@@ -62,20 +63,18 @@ class _Maxima:
         self.t_at: Attained | None = None
         self.r_at = Attained(mdp.start, 0)
 
-    def see(self, states: Sequence[int], choices: Sequence[int], chain: Chain) -> None:
+    def see(self, states: Sequence[int], choices: Sequence[int], found: Occupancy) -> None:
         """Take in the chain that `choices` make on the closed set `states`."""
-        ones = [ONE] * len(states)
-        if self.gamma is None:
-            visits, settled = chain.long_run(ones)
-        else:
-            visits = dict(enumerate(chain.solve_left(self.gamma, ones)))
-            settled = {i: (1 - self.gamma) * visits.pop(i) for c in chain.classes for i in c}
-        for i, count in visits.items():
-            if self.most_visits is None or count > self.most_visits:
-                self.most_visits, self.t_at = count, self._place(states, choices, i)
-        for i, mass in settled.items():
-            if self.least_settled is None or mass < self.least_settled:
-                self.least_settled, self.r_at = mass, self._place(states, choices, i)
+        visits, settled, denominator = found
+        if visits:
+            i = max(visits, key=visits.__getitem__)
+            if self.most_visits is None or visits[i] > self.most_visits * denominator:
+                self.most_visits = fmpq(visits[i]) / denominator
+                self.t_at = self._place(states, choices, i)
+        i = min(settled, key=settled.__getitem__)
+        if self.least_settled is None or settled[i] < self.least_settled * denominator:
+            self.least_settled = fmpq(settled[i]) / denominator
+            self.r_at = self._place(states, choices, i)
 
     def _place(self, states: Sequence[int], choices: Sequence[int], i: int) -> Attained:
         chosen = dict(zip(states, choices, strict=True))
@@ -114,21 +113,21 @@ def tau(
         )
     maxima, done = _Maxima(mdp, discounted), itertools.count(1)
     for states, choices in zip(components, options, strict=True):
-        for picked in itertools.product(*choices):
-            actions, rows = zip(*picked, strict=True)
-            maxima.see(states, actions, Chain(rows))
+        found = occupancies(tuple(tuple(rows.values()) for rows in choices), maxima.gamma)
+        for actions in itertools.product(*choices):
+            maxima.see(states, actions, next(found))
             if progress:
                 progress(next(done), sum(counts))
     return maxima.tau(exact=True)
 
 
-def _distinct_rows(mdp: MDP, states: Sequence[int]) -> list[list[tuple[int, Row]]]:
-    """For each of `states`, its different transitions, renumbered within `states`."""
+def _distinct_rows(mdp: MDP, states: Sequence[int]) -> list[dict[int, Row]]:
+    """For each of `states`, its different transitions by action, renumbered within `states`."""
     position = {state: i for i, state in enumerate(states)}
     options = []
     for state in states:
         rows = [tuple((position[j], p) for j, p in a.row) for a in mdp.states[state]]
-        options.append([(a, row) for a, row in enumerate(rows) if rows.index(row) == a])
+        options.append({a: row for a, row in enumerate(rows) if rows.index(row) == a})
     return options
 
 
@@ -136,7 +135,7 @@ def tau_of_policies(mdp: MDP, policies: Iterable[Policy], *, discounted: bool = 
     """Lower bounds on the constants, from some policies alone."""
     maxima = _Maxima(mdp, discounted)
     for policy in policies:
-        maxima.see(range(mdp.n), policy, mdp.chain(policy))
+        maxima.see(range(mdp.n), policy, occupancy(mdp.chain(policy), maxima.gamma))
     if maxima.most_visits is None and not satisfies_assumption2(mdp):
         maxima.most_visits = ONE  # Some other policy has a transient state, and starts in it.
     return maxima.tau(exact=False)
