@@ -82,7 +82,10 @@ def _discounted_runs(options: Options, gamma: fmpq) -> Iterator[Occupancy]:
 
 
 def _coefficient_bits(options: Options) -> int:
-    """No coefficient exceeds the value at delta = 1, nor that the product of the rows' 1-norms."""
+    """A coefficient is at most the value at delta = 1, and so the product of the rows' 1-norms.
+
+    There a row of delta I + I - P has a 1-norm of at most 3, and the row of ones has n.
+    """
     return (len(options) * math.prod(3 * _denominator(rows) for rows in options)).bit_length()
 
 
